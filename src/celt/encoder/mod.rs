@@ -1,0 +1,1 @@
+//! The CELT encoder (RFC 6716 §5.3).

@@ -1,0 +1,12 @@
+//! Signal processing that knows nothing of Opus.
+
+pub mod correlation;
+pub mod fft;
+pub mod lpc;
+pub mod math;
+pub mod mdct;
+pub mod resample;
+pub mod sample;
+pub mod simd;
+#[cfg(test)]
+pub mod test_signal;

@@ -1,0 +1,136 @@
+//! The run-time choice of vector instructions.
+//!
+//! A kernel is an `#[inline(always)]` function generic over [`fearless_simd::Simd`]. [`with_simd!`] compiles
+//! its body once for each level, so it belongs around a whole stage and not inside a loop. A kernel that is
+//! large or recursive stays out of line by wrapping its own body in `simd.vectorize`.
+
+use std::sync::OnceLock;
+
+use fearless_simd::Fallback;
+#[cfg(target_arch = "aarch64")]
+use fearless_simd::Neon;
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+use fearless_simd::{Avx2, Avx512, Sse2};
+
+/// An instruction set, with the proof that this processor has it.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    Scalar(Fallback),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Sse2(Sse2),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx2(Avx2),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx512(Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
+}
+
+impl Level {
+    /// The levels of this processor under their `FERROPUS_SIMD` names, weakest first.
+    fn supported() -> impl Iterator<Item = (&'static str, Self)> {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
+        let best = fearless_simd::Level::new();
+        [
+            Some(("scalar", Self::Scalar(Fallback::new()))),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            best.as_sse2().map(|token| ("sse2", Self::Sse2(token))),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            best.as_avx2().map(|token| ("avx2", Self::Avx2(token))),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            best.as_avx512().map(|token| ("avx512", Self::Avx512(token))),
+            #[cfg(target_arch = "aarch64")]
+            best.as_neon().map(|token| ("neon", Self::Neon(token))),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// The best level up to the one named `cap`. A name that this processor lacks caps nothing.
+    fn capped(cap: &str) -> Self {
+        let mut chosen = Self::Scalar(Fallback::new());
+        for (name, level) in Self::supported() {
+            chosen = level;
+            if name.eq_ignore_ascii_case(cap.trim()) {
+                break;
+            }
+        }
+        chosen
+    }
+}
+
+/// The level in use. The first call reads the environment, so every state calls it when it is set up.
+#[inline]
+pub fn level() -> Level {
+    static CHOSEN: OnceLock<Level> = OnceLock::new();
+    #[cfg(test)]
+    if let Some(level) = FORCED.get() {
+        return level;
+    }
+    *CHOSEN.get_or_init(|| Level::capped(&std::env::var("FERROPUS_SIMD").unwrap_or_default()))
+}
+
+/// Evaluates `with_simd!(simd => expression)` with `simd` bound to the token of the level in use.
+macro_rules! with_simd {
+    ($simd:pat => $body:expr) => {
+        match $crate::dsp::simd::level() {
+            $crate::dsp::simd::Level::Scalar(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::dsp::simd::Level::Sse2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::dsp::simd::Level::Avx2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::dsp::simd::Level::Avx512(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::dsp::simd::Level::Neon(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+        }
+    };
+    (@run $token:ident, $simd:pat, $body:expr) => {
+        $crate::dsp::simd::out_of_line(
+            $token,
+            #[inline(always)]
+            || {
+                let $simd = $token;
+                $body
+            },
+        )
+    };
+}
+pub(crate) use with_simd;
+
+/// Keeps the baseline levels, which could be inlined, from adding their stack frames to the caller's.
+#[inline(never)]
+pub fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+    simd.vectorize(body)
+}
+
+#[cfg(test)]
+thread_local! {
+    static FORCED: std::cell::Cell<Option<Level>> = const { std::cell::Cell::new(None) };
+}
+
+/// Runs `test` once at each level of this processor, scalar first, and passes it the level's name.
+#[cfg(test)]
+pub fn for_each_level(mut test: impl FnMut(&str)) {
+    for (name, level) in Level::supported() {
+        FORCED.set(Some(level));
+        test(name);
+    }
+    FORCED.set(None);
+}
+
+#[cfg(test)]
+mod tests {
+    use std::mem::discriminant;
+
+    use super::*;
+
+    #[test]
+    fn a_name_caps_the_level_and_an_unknown_one_does_not() {
+        for (name, level) in Level::supported() {
+            assert_eq!(discriminant(&Level::capped(&name.to_uppercase())), discriminant(&level));
+        }
+        let (_, best) = Level::supported().last().unwrap();
+        assert_eq!(discriminant(&Level::capped("mmx")), discriminant(&best));
+    }
+}

@@ -1,0 +1,160 @@
+//! The parameters of an Opus stream (RFC 6716 §2).
+
+use bytemuck::Zeroable;
+
+use crate::{Error, Result};
+
+/// A sample rate that the codec takes in or gives out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
+#[repr(u8)]
+pub enum SampleRate {
+    /// 8 kHz.
+    Hz8000 = 0,
+    /// 12 kHz.
+    Hz12000,
+    /// 16 kHz.
+    Hz16000,
+    /// 24 kHz.
+    Hz24000,
+    /// 48 kHz.
+    Hz48000,
+}
+
+impl SampleRate {
+    /// Every rate, lowest first.
+    pub const ALL: [Self; 5] = [Self::Hz8000, Self::Hz12000, Self::Hz16000, Self::Hz24000, Self::Hz48000];
+
+    /// The rate of `hz` samples a second, if Opus has it.
+    pub fn from_hz(hz: u32) -> Result<Self> {
+        Self::ALL.into_iter().find(|rate| rate.hz() == hz).ok_or(Error::BadArgument)
+    }
+
+    /// Samples a second.
+    pub const fn hz(self) -> u32 {
+        self.khz() as u32 * 1000
+    }
+
+    /// Samples a millisecond.
+    pub const fn khz(self) -> usize {
+        [8, 12, 16, 24, 48][self as usize]
+    }
+
+    /// How many 48 kHz samples one sample lasts.
+    pub const fn decimation(self) -> usize {
+        [6, 4, 3, 2, 1][self as usize]
+    }
+
+    /// The widest audio bandwidth that the rate can carry.
+    pub const fn bandwidth(self) -> Bandwidth {
+        Bandwidth::ALL[self as usize]
+    }
+}
+
+/// The channels of one stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
+#[repr(u8)]
+pub enum Channels {
+    /// One channel.
+    Mono = 0,
+    /// Left and right.
+    Stereo,
+}
+
+impl Channels {
+    /// Mono for 1 and stereo for 2.
+    pub const fn from_count(count: usize) -> Result<Self> {
+        match count {
+            1 => Ok(Self::Mono),
+            2 => Ok(Self::Stereo),
+            _ => Err(Error::BadArgument),
+        }
+    }
+
+    /// 1 or 2.
+    pub const fn count(self) -> usize {
+        self as usize + 1
+    }
+}
+
+/// The coded audio bandwidth (RFC 6716 §2.1.3).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
+#[repr(u8)]
+pub enum Bandwidth {
+    /// Up to 4 kHz.
+    Narrow = 0,
+    /// Up to 6 kHz.
+    Medium,
+    /// Up to 8 kHz.
+    Wide,
+    /// Up to 12 kHz.
+    SuperWide,
+    /// Up to 20 kHz.
+    Full,
+}
+
+impl Bandwidth {
+    /// Every bandwidth, narrowest first.
+    pub const ALL: [Self; 5] = [Self::Narrow, Self::Medium, Self::Wide, Self::SuperWide, Self::Full];
+
+    /// The lowest sample rate that carries the bandwidth.
+    pub const fn sample_rate(self) -> SampleRate {
+        SampleRate::ALL[self as usize]
+    }
+}
+
+/// The layers that code a frame (RFC 6716 §3.1).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Zeroable)]
+#[repr(u8)]
+pub enum Mode {
+    /// Linear prediction alone.
+    Silk = 0,
+    /// SILK up to 8 kHz and CELT above.
+    Hybrid,
+    /// The MDCT alone.
+    Celt,
+}
+
+/// How long a frame lasts. Beyond 60 ms it takes a packet of several frames (RFC 6716 §2.1.4).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Zeroable)]
+#[repr(u8)]
+pub enum FrameDuration {
+    /// 2.5 ms.
+    Ms2_5 = 0,
+    /// 5 ms.
+    Ms5,
+    /// 10 ms.
+    Ms10,
+    /// 20 ms.
+    Ms20,
+    /// 40 ms.
+    Ms40,
+    /// 60 ms.
+    Ms60,
+    /// 80 ms.
+    Ms80,
+    /// 100 ms.
+    Ms100,
+    /// 120 ms.
+    Ms120,
+}
+
+impl FrameDuration {
+    /// Every duration, shortest first.
+    pub const ALL: [Self; 9] =
+        [Self::Ms2_5, Self::Ms5, Self::Ms10, Self::Ms20, Self::Ms40, Self::Ms60, Self::Ms80, Self::Ms100, Self::Ms120];
+
+    /// The duration of `samples` samples a channel, if a frame can last that long.
+    pub fn from_samples(samples: usize, rate: SampleRate) -> Result<Self> {
+        Self::ALL.into_iter().find(|duration| duration.samples(rate) == samples).ok_or(Error::BadArgument)
+    }
+
+    /// The length in units of 2.5 ms.
+    pub const fn ticks(self) -> usize {
+        [1, 2, 4, 8, 16, 24, 32, 40, 48][self as usize]
+    }
+
+    /// Samples a channel at `rate`.
+    pub const fn samples(self, rate: SampleRate) -> usize {
+        self.ticks() * rate.khz() * 5 / 2
+    }
+}

@@ -1,0 +1,1 @@
+//! Several Opus streams in one packet.

@@ -1,0 +1,1 @@
+//! Opus packets (RFC 6716 §3).

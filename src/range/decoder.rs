@@ -1,0 +1,183 @@
+//! Reading symbols (RFC 6716 §4.1).
+
+use super::{CODE_MASK, UNIFORM_CODED_BITS, bit_length, eighths_used};
+
+/// Reads range-coded symbols from the front of a frame and raw bits from its back. Past the end it reads zeros.
+#[derive(Clone)]
+pub struct RangeDecoder<'a> {
+    data: &'a [u8],
+    /// Bytes taken from the front.
+    front: usize,
+    /// Raw bits taken from the back.
+    raw_bits: u32,
+    /// Bits shifted in or read raw, the basis of `tell`.
+    shifted: u32,
+    /// The low bit of the last byte taken, which belongs to the next refill.
+    leftover: u32,
+    range: u32,
+    /// The distance from the coded value to the top of the range.
+    value: u32,
+    /// The width of one count of the symbol being read.
+    step: u32,
+    corrupt: bool,
+}
+
+impl<'a> RangeDecoder<'a> {
+    pub fn new(data: &'a [u8]) -> Self {
+        let first = u32::from(data.first().copied().unwrap_or(0));
+        let mut decoder = Self {
+            data,
+            front: 1,
+            raw_bits: 0,
+            shifted: 9,
+            leftover: first & 1,
+            range: 128,
+            value: 127 - (first >> 1),
+            step: 1,
+            corrupt: false,
+        };
+        decoder.refill();
+        decoder
+    }
+
+    /// Shifts in all the bytes that the range has room for at once, with no branch on how many (§4.1.2.1).
+    #[inline(always)]
+    fn refill(&mut self) {
+        let shift = ((self.range - 1).leading_zeros() - 1) & 24;
+        let word = match self.data.get(self.front..self.front + 4) {
+            Some(&[a, b, c, d]) => u32::from_be_bytes([a, b, c, d]),
+            _ => first_word(self.data.get(self.front..).unwrap_or_default()),
+        };
+        let taken = ((u64::from(self.leftover) << 32 | u64::from(word)) >> (32 - shift)) as u32;
+        self.leftover = taken & 1;
+        self.value = (((self.value + 1) << shift).wrapping_sub(1 + (taken >> 1))) & CODE_MASK;
+        self.range <<= shift;
+        self.shifted += shift;
+        self.front += shift as usize / 8;
+    }
+
+    /// The cumulative count, out of `total`, that the next symbol covers. `consume` must follow.
+    #[inline(always)]
+    pub fn peek(&mut self, total: u32) -> u32 {
+        self.step = self.range / total;
+        total - (self.value / self.step + 1).min(total)
+    }
+
+    /// `peek` for a total of 2^`bits`.
+    #[inline(always)]
+    pub fn peek_pow2(&mut self, bits: u32) -> u32 {
+        self.step = self.range >> bits;
+        (1 << bits) - (self.value / self.step + 1).min(1 << bits)
+    }
+
+    /// Takes the symbol that `peek` found to cover `low..high` of `total`.
+    #[inline(always)]
+    pub fn consume(&mut self, low: u32, high: u32, total: u32) {
+        let above = self.step * (total - high);
+        self.value -= above;
+        self.range = if low > 0 { self.step * (high - low) } else { self.range - above };
+        self.refill();
+    }
+
+    /// A flag that is set with probability 2^-`log_odds` (§4.1.3.2).
+    #[inline(always)]
+    pub fn bit(&mut self, log_odds: u32) -> bool {
+        let share = self.range >> log_odds;
+        let set = self.value < share;
+        self.value -= if set { 0 } else { share };
+        self.range = if set { share } else { self.range - share };
+        self.refill();
+        set
+    }
+
+    /// A symbol by its inverse cumulative table, which falls to zero from under 2^`bits` (§4.1.3.3).
+    #[inline(always)]
+    pub fn symbol(&mut self, icdf: &[u8], bits: u32) -> usize {
+        let step = self.range >> bits;
+        let (mut symbol, mut top, mut bottom) = (0, self.range, 0);
+        for &count in icdf {
+            bottom = step * u32::from(count);
+            if self.value >= bottom {
+                break;
+            }
+            (symbol, top) = (symbol + 1, bottom);
+        }
+        self.value -= bottom;
+        self.range = top - bottom;
+        self.refill();
+        symbol
+    }
+
+    /// A value in `0..total`, all equally likely; `total` is at least 2 (§4.1.5).
+    #[inline(always)]
+    pub fn uniform(&mut self, total: u32) -> u32 {
+        let largest = total - 1;
+        let raw_bits = bit_length(largest).saturating_sub(UNIFORM_CODED_BITS);
+        let coded_total = (largest >> raw_bits) + 1;
+        let top = self.peek(coded_total);
+        self.consume(top, top + 1, coded_total);
+        let value = top << raw_bits | self.raw(raw_bits);
+        self.corrupt |= value > largest;
+        value.min(largest)
+    }
+
+    /// Up to 25 raw bits (§4.1.4).
+    #[inline(always)]
+    pub fn raw(&mut self, count: u32) -> u32 {
+        let unread = &self.data[..self.data.len().saturating_sub(self.raw_bits as usize / 8)];
+        let word = match unread.last_chunk() {
+            Some(&bytes) => u32::from_be_bytes(bytes),
+            None => unread.iter().fold(0, |word, &byte| word << 8 | u32::from(byte)),
+        };
+        let value = (word >> (self.raw_bits % 8)) & ((1 << count) - 1);
+        self.raw_bits += count;
+        self.shifted += count;
+        value
+    }
+
+    /// Whole bits used, rounded up (§4.1.6.1).
+    #[inline(always)]
+    pub fn tell(&self) -> i32 {
+        (self.shifted - bit_length(self.range)) as i32
+    }
+
+    /// Eighths of a bit used, rounded up (§4.1.6.2).
+    #[inline(always)]
+    pub fn tell_frac(&self) -> i32 {
+        eighths_used(self.shifted, self.range)
+    }
+
+    /// Counts every bit of the frame as used, as a silent CELT frame does.
+    pub fn exhaust(&mut self) {
+        self.shifted = self.data.len() as u32 * 8 + bit_length(self.range);
+    }
+
+    /// Cuts the frame to `len` bytes. No raw bits may have been read.
+    pub fn truncate(&mut self, len: usize) {
+        self.data = &self.data[..len.min(self.data.len())];
+    }
+
+    /// The size of the frame in bytes.
+    #[inline(always)]
+    pub fn capacity(&self) -> usize {
+        self.data.len()
+    }
+
+    /// The width of the range, which encoder and decoder agree on after each symbol.
+    #[inline(always)]
+    pub fn range(&self) -> u32 {
+        self.range
+    }
+
+    /// Whether a uniform value was out of its range.
+    pub fn is_corrupt(&self) -> bool {
+        self.corrupt
+    }
+}
+
+/// The last bytes of a frame as a big-endian word, filled up with zeros.
+#[inline(always)]
+fn first_word(tail: &[u8]) -> u32 {
+    let byte = |at: usize| tail.get(at).copied().unwrap_or(0);
+    u32::from_be_bytes([byte(0), byte(1), byte(2), 0])
+}

@@ -1,0 +1,1 @@
+//! Opus over RTP (RFC 7587).

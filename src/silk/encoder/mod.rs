@@ -1,0 +1,1 @@
+//! The SILK encoder (RFC 6716 §5.2).
