@@ -1,1 +1,47 @@
-//! Opus packets (RFC 6716 §3).
+//! Opus packets (RFC 6716 §3): reading them, building them and changing their framing. Nothing here decodes audio.
+
+#![forbid(unsafe_code)]
+
+mod header;
+mod inspect;
+mod padding;
+mod parse;
+#[cfg(test)]
+pub(crate) mod test_packets;
+mod toc;
+
+pub use header::{Padding, assemble, max_header_len};
+pub use inspect::{frame_count, has_lbrr, sample_count};
+pub use padding::{pad, pad_multistream, unpad, unpad_multistream};
+pub use parse::{Packet, streams};
+pub use toc::Toc;
+
+/// The most bytes that a frame can have (RFC 6716 §3.2.1).
+pub const MAX_FRAME_BYTES: usize = 1275;
+
+/// The most frames that a packet can have: 120 ms in frames of 2.5 ms (RFC 6716 §3.2.5).
+pub const MAX_FRAMES: usize = 48;
+
+/// How the end of a packet is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Framing {
+    /// The transport gives the length (RFC 6716 §3.2).
+    Standard,
+    /// The packet codes the length of its last frame too (RFC 6716 Appendix B).
+    SelfDelimited,
+}
+
+impl Framing {
+    /// The framing of stream `index` among the `count` of a multistream packet (RFC 7845 §3).
+    pub const fn of_stream(index: usize, count: usize) -> Self {
+        if index + 1 < count { Self::SelfDelimited } else { Self::Standard }
+    }
+}
+
+// The byte after the TOC of a code 3 packet (RFC 6716 §3.2.5).
+const VARIABLE_FLAG: u8 = 0x80;
+const PADDING_FLAG: u8 = 0x40;
+const COUNT_MASK: u8 = 0x3F;
+
+/// Frame lengths from here up take two bytes (RFC 6716 §3.2.1).
+const LONG_FRAME: u16 = 252;

@@ -1,0 +1,191 @@
+//! Writing the bytes in front of a packet's frames (RFC 6716 §3.2 and Appendix B).
+
+use super::toc::Packing;
+use super::{Framing, LONG_FRAME, MAX_FRAME_BYTES, PADDING_FLAG, Toc, VARIABLE_FLAG};
+use crate::{Error, Result};
+
+/// Whether a packet is made longer than its frames need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Padding {
+    /// The packet is as short as it can be.
+    None,
+    /// The packet fills its buffer exactly.
+    Fill,
+}
+
+/// The most bytes that come before the frames of an unpadded packet of `frames` frames.
+pub const fn max_header_len(frames: usize) -> usize {
+    if frames <= 2 { (2 * frames).saturating_sub(1) } else { 2 * frames }
+}
+
+/// Makes a packet, at the start of `buffer`, of the frames that lie back to back in it from `frames_at`.
+/// Returns the packet's length.
+///
+/// # Errors
+/// [`Error::BadArgument`] if the frames are not in the buffer or cannot form a packet, and
+/// [`Error::BufferTooSmall`] if there is no room for the header. The buffer is then as it was.
+pub fn assemble(buffer: &mut [u8], toc: Toc, frames_at: usize, sizes: &[u16], padding: Padding) -> Result<usize> {
+    if sizes.is_empty() || !toc.has_room_for(sizes.len()) || sizes.iter().any(|&size| size > MAX_FRAME_BYTES as u16) {
+        return Err(Error::BadArgument);
+    }
+    let header = Header::shortest(toc, sizes, Framing::Standard);
+    if buffer.len().checked_sub(frames_at).is_none_or(|room| room < header.payload_len()) {
+        return Err(Error::BadArgument);
+    }
+    let header = match padding {
+        Padding::None => header.within(buffer.len())?,
+        Padding::Fill => header.filling(buffer.len())?,
+    };
+    header.wrap(buffer, frames_at).fill(0);
+    Ok(header.packet_len())
+}
+
+/// The plan of a packet: all that has to be known to write its header.
+#[derive(Clone, Copy)]
+pub(super) struct Header<'a> {
+    toc: Toc,
+    sizes: &'a [u16],
+    equal_sizes: bool,
+    framing: Framing,
+    /// The padding together with the bytes that code its length; 0 if the padding flag is clear.
+    padding_cost: usize,
+}
+
+impl<'a> Header<'a> {
+    /// The shortest way to pack frames of these valid sizes.
+    pub fn shortest(toc: Toc, sizes: &'a [u16], framing: Framing) -> Self {
+        let equal_sizes = sizes.iter().all(|&size| size == sizes[0]);
+        let packing = match sizes.len() {
+            1 => Packing::One,
+            2 if equal_sizes => Packing::TwoEqual,
+            2 => Packing::TwoDifferent,
+            _ => Packing::Counted,
+        };
+        Self { toc: toc.with_packing(packing), sizes, equal_sizes, framing, padding_cost: 0 }
+    }
+
+    /// Pads the packet to exactly `len` bytes.
+    pub fn filling(self, len: usize) -> Result<Self> {
+        if self.within(len)?.packet_len() == len {
+            return Ok(self);
+        }
+        // Changing to code 3 costs one byte at most, so it fits.
+        let counted = self.counted();
+        Ok(Self { padding_cost: len - counted.packet_len(), ..counted })
+    }
+
+    /// Checks that the packet fits in `room` bytes.
+    pub fn within(self, room: usize) -> Result<Self> {
+        if self.packet_len() <= room { Ok(self) } else { Err(Error::BufferTooSmall) }
+    }
+
+    /// The bytes before the first frame.
+    pub fn len(&self) -> usize {
+        let lengths: usize = self.coded_sizes().iter().map(|&size| 1 + usize::from(size >= LONG_FRAME)).sum();
+        1 + usize::from(self.toc.packing() == Packing::Counted) + self.padding_length_bytes() + lengths
+    }
+
+    pub fn payload_len(&self) -> usize {
+        self.sizes.iter().map(|&size| usize::from(size)).sum()
+    }
+
+    pub fn padding_len(&self) -> usize {
+        self.padding_cost - self.padding_length_bytes()
+    }
+
+    pub fn packet_len(&self) -> usize {
+        self.len() + self.payload_len() + self.padding_len()
+    }
+
+    /// Moves the frames from `frames_at` to their place and writes the header before them.
+    /// Returns the place of the padding, for the caller to fill.
+    pub fn wrap<'b>(&self, buffer: &'b mut [u8], frames_at: usize) -> &'b mut [u8] {
+        let (header_len, payload_len) = (self.len(), self.payload_len());
+        if frames_at != header_len {
+            buffer.copy_within(frames_at..frames_at + payload_len, header_len);
+        }
+        self.write(buffer);
+        &mut buffer[header_len + payload_len..][..self.padding_len()]
+    }
+
+    /// Writes the header at the start of `out`.
+    pub fn write(&self, out: &mut [u8]) {
+        let mut at = 0;
+        let mut put = |byte| {
+            out[at] = byte;
+            at += 1;
+        };
+        put(self.toc.byte());
+        if self.toc.packing() == Packing::Counted {
+            let variable = if self.equal_sizes { 0 } else { VARIABLE_FLAG };
+            let padded = if self.padding_cost == 0 { 0 } else { PADDING_FLAG };
+            put(variable | padded | self.sizes.len() as u8);
+        }
+        if let Some(rest) = self.padding_cost.checked_sub(1) {
+            // Each 255 stands for itself and 254 bytes of padding.
+            (0..rest / 255).for_each(|_| put(255));
+            put((rest % 255) as u8);
+        }
+        for &size in self.coded_sizes() {
+            match size.checked_sub(LONG_FRAME) {
+                None => put(size as u8),
+                Some(excess) => [LONG_FRAME + excess % 4, excess / 4].into_iter().for_each(|byte| put(byte as u8)),
+            }
+        }
+    }
+
+    fn counted(self) -> Self {
+        Self { toc: self.toc.with_packing(Packing::Counted), padding_cost: 0, ..self }
+    }
+
+    fn padding_length_bytes(&self) -> usize {
+        self.padding_cost.div_ceil(255)
+    }
+
+    /// The frame lengths that the header spells out.
+    fn coded_sizes(&self) -> &'a [u16] {
+        let listed = if self.equal_sizes { 0 } else { self.sizes.len() - 1 };
+        &self.sizes[..listed + usize::from(self.framing == Framing::SelfDelimited)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::test_signal::Random;
+    use crate::packet::Packet;
+    use crate::packet::test_packets::{frames_of, random_frames, sizes_of};
+
+    #[test]
+    fn assembled_packets_parse_back_to_their_frames() {
+        let mut random = Random(5);
+        for round in 0..3000 {
+            let (toc, frames) = random_frames(&mut random);
+            let frames_at = random.below(120) as usize;
+            let spare = max_header_len(frames.len()).saturating_sub(frames_at) + random.below(3).pow(10) as usize;
+            let mut buffer = [vec![0xEE; frames_at], frames.concat(), vec![0xEE; spare]].concat();
+            let padding = [Padding::None, Padding::Fill][round % 2];
+            let len = assemble(&mut buffer, toc, frames_at, &sizes_of(&frames), padding).unwrap();
+
+            let packet = Packet::parse(&buffer[..len]).unwrap();
+            assert!(packet.toc().same_configuration(toc));
+            assert_eq!(frames_of(&packet), frames);
+            assert!(packet.padding().iter().all(|&byte| byte == 0));
+            match padding {
+                Padding::None => assert!(packet.payload_offset() <= max_header_len(frames.len())),
+                Padding::Fill => assert_eq!(len, buffer.len()),
+            }
+        }
+    }
+
+    #[test]
+    fn a_refusal_leaves_the_buffer_alone() {
+        let mut buffer = [1, 2, 3, 4];
+        let mut attempt = |at, sizes: &[u16]| assemble(&mut buffer, Toc::from(0x18), at, sizes, Padding::Fill);
+        assert_eq!(attempt(0, &[1, 2]), Err(Error::BufferTooSmall));
+        assert_eq!(attempt(2, &[3]), Err(Error::BadArgument));
+        assert_eq!(attempt(0, &[]), Err(Error::BadArgument));
+        assert_eq!(attempt(0, &[0, 0, 0]), Err(Error::BadArgument));
+        assert_eq!(buffer, [1, 2, 3, 4]);
+    }
+}
