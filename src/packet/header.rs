@@ -32,10 +32,7 @@ pub fn assemble(buffer: &mut [u8], toc: Toc, frames_at: usize, sizes: &[u16], pa
     if buffer.len().checked_sub(frames_at).is_none_or(|room| room < header.payload_len()) {
         return Err(Error::BadArgument);
     }
-    let header = match padding {
-        Padding::None => header.within(buffer.len())?,
-        Padding::Fill => header.filling(buffer.len())?,
-    };
+    let header = header.fit(buffer.len(), padding)?;
     header.wrap(buffer, frames_at).fill(0);
     Ok(header.packet_len())
 }
@@ -64,14 +61,19 @@ impl<'a> Header<'a> {
         Self { toc: toc.with_packing(packing), sizes, equal_sizes, framing, padding_cost: 0 }
     }
 
-    /// Pads the packet to exactly `len` bytes.
-    pub fn filling(self, len: usize) -> Result<Self> {
-        if self.within(len)?.packet_len() == len {
+    /// Gives the packet exactly `len` bytes of padding, which must not be 0.
+    pub fn with_padding(self, len: usize) -> Self {
+        Self { padding_cost: len + len.div_ceil(254), ..self.counted() }
+    }
+
+    /// Checks that the packet fits in `room` bytes, and pads it to that length if asked.
+    pub fn fit(self, room: usize, padding: Padding) -> Result<Self> {
+        if self.within(room)?.packet_len() == room || padding == Padding::None {
             return Ok(self);
         }
         // Changing to code 3 costs one byte at most, so it fits.
         let counted = self.counted();
-        Ok(Self { padding_cost: len - counted.packet_len(), ..counted })
+        Ok(Self { padding_cost: room - counted.packet_len(), ..counted })
     }
 
     /// Checks that the packet fits in `room` bytes.
@@ -83,6 +85,10 @@ impl<'a> Header<'a> {
     pub fn len(&self) -> usize {
         let lengths: usize = self.coded_sizes().iter().map(|&size| 1 + usize::from(size >= LONG_FRAME)).sum();
         1 + usize::from(self.toc.packing() == Packing::Counted) + self.padding_length_bytes() + lengths
+    }
+
+    pub fn frame_count(&self) -> usize {
+        self.sizes.len()
     }
 
     pub fn payload_len(&self) -> usize {

@@ -2,18 +2,23 @@
 
 #![forbid(unsafe_code)]
 
+mod compose;
+pub mod extensions;
 mod header;
 mod inspect;
 mod padding;
 mod parse;
+mod repacketizer;
 #[cfg(test)]
 pub(crate) mod test_packets;
 mod toc;
 
 pub use header::{Padding, assemble, max_header_len};
 pub use inspect::{frame_count, has_lbrr, sample_count};
+pub(crate) use padding::delimit;
 pub use padding::{pad, pad_multistream, unpad, unpad_multistream};
 pub use parse::{Packet, streams};
+pub use repacketizer::Repacketizer;
 pub use toc::Toc;
 
 /// The most bytes that a frame can have (RFC 6716 §3.2.1).

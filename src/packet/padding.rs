@@ -1,22 +1,36 @@
 //! Adding and removing padding in place (RFC 6716 §3.2.5).
 
+use super::compose::{carry_over, recompose};
 use super::header::Header;
-use super::{Framing, Packet, streams};
+use super::{Framing, Packet, Padding, streams};
 use crate::{Error, Result};
 
 /// Grows the packet in `buffer[..len]` to fill the buffer. It decodes to the same audio and keeps its extensions.
 ///
 /// # Errors
-/// [`Error::BadArgument`] if `len` is 0 or beyond the buffer, and [`Error::InvalidPacket`] if the packet has to
-/// grow and is malformed. The buffer is then as it was.
+/// [`Error::BadArgument`] if `len` is 0 or beyond the buffer. If the packet has to grow, [`Error::InvalidPacket`] if it
+/// is malformed and, as in libopus, [`Error::Internal`] if its extensions are damaged. The buffer is then as it was.
 pub fn pad(buffer: &mut [u8], len: usize) -> Result<()> {
     if !has_to_grow(buffer, len)? {
         return Ok(());
     }
-    let old = Packet::parse(&buffer[..len])?.into_outline();
-    let header = Header::shortest(old.toc, &old.sizes, Framing::Standard).filling(buffer.len())?;
+    let packet = Packet::parse(&buffer[..len])?;
+    let mut extensions = packet.extensions();
+    if extensions.next().is_some() || extensions.status().is_err() {
+        let original = packet.bytes().to_vec();
+        return pad_with_extensions(&original, buffer);
+    }
+    let old = packet.into_outline();
+    let header = Header::shortest(old.toc, &old.sizes, Framing::Standard).fit(buffer.len(), Padding::Fill)?;
     header.wrap(buffer, old.payload.start).fill(0);
     Ok(())
+}
+
+fn pad_with_extensions(original: &[u8], out: &mut [u8]) -> Result<()> {
+    let packet = Packet::parse(original)?;
+    let mut extensions = Vec::new();
+    carry_over(packet.extensions(), 0, &mut extensions)?;
+    recompose(&packet, &extensions, Padding::Fill, out).map(drop)
 }
 
 /// Like [`pad`] for a packet of `stream_count` streams. The last stream takes the padding.
@@ -66,4 +80,70 @@ pub fn unpad_multistream(packet: &mut [u8], stream_count: usize) -> Result<usize
         written += header.packet_len();
     }
     Ok(written)
+}
+
+/// Gives the packet in `buffer[..len]` the framing of a stream that another follows. Returns the new length, which
+/// is larger by two bytes at most. Padding is dropped.
+pub(crate) fn delimit(buffer: &mut [u8], len: usize) -> Result<usize> {
+    let old = Packet::parse(&buffer[..len])?.into_outline();
+    let header = Header::shortest(old.toc, &old.sizes, Framing::SelfDelimited).within(buffer.len())?;
+    header.wrap(buffer, old.payload.start);
+    Ok(header.packet_len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::test_signal::Random;
+    use crate::packet::extensions::{self, Extension};
+    use crate::packet::test_packets::{frames_of, packet_of, random_frames};
+
+    #[test]
+    fn padding_keeps_the_frames_and_unpadding_undoes_it() {
+        let mut random = Random(21);
+        for _ in 0..600 {
+            let count = 1 + random.below(3) as usize;
+            let parts: Vec<_> = (0..count).map(|_| random_frames(&mut random)).collect();
+            let mut original = Vec::new();
+            for (index, (toc, frames)) in parts.iter().enumerate() {
+                let mut stream = packet_of(*toc, frames);
+                let mut len = stream.len();
+                if index + 1 < count {
+                    stream.extend([0; 2]);
+                    len = delimit(&mut stream, len).unwrap();
+                }
+                original.extend(&stream[..len]);
+            }
+
+            let extra = [0, 254, 509][random.below(3) as usize] + random.below(5) as usize;
+            let mut buffer = [original.clone(), vec![0xEE; extra]].concat();
+            pad_multistream(&mut buffer, original.len(), count).unwrap();
+            let read: Vec<_> = streams(&buffer, count).map(|stream| frames_of(&stream.unwrap())).collect();
+            assert!(read.iter().eq(parts.iter().map(|(_, frames)| frames)));
+            let len = unpad_multistream(&mut buffer, count).unwrap();
+            assert_eq!(buffer[..len], original);
+        }
+    }
+
+    #[test]
+    fn padding_keeps_extensions_and_unpadding_drops_them() {
+        let extension = Extension { id: 100, frame: 1, data: b"kept" };
+        for room in 12..600 {
+            let mut buffer = vec![0; room];
+            let len = extensions::add(&[0xF9, 1, 2], &[extension], &mut buffer).unwrap();
+            pad(&mut buffer, len).unwrap();
+            assert!(Packet::parse(&buffer).unwrap().extensions().eq([extension]));
+            assert_eq!((unpad(&mut buffer), &buffer[..3]), (Ok(3), &[0xF9, 1, 2][..]));
+        }
+    }
+
+    #[test]
+    fn a_malformed_later_stream_leaves_the_earlier_ones_alone() {
+        let original = [0x0B, 0x41, 1, 1, 7, 0, 0x09, 1, 0];
+        let mut buffer = original;
+        assert_eq!(unpad_multistream(&mut buffer[..8], 2), Err(Error::InvalidPacket));
+        assert_eq!(pad_multistream(&mut buffer, 8, 2), Err(Error::InvalidPacket));
+        assert_eq!(pad(&mut buffer, 10), Err(Error::BadArgument));
+        assert_eq!(buffer, original);
+    }
 }

@@ -1,5 +1,6 @@
 //! Finding the frames of a packet (RFC 6716 §3.2 and Appendix B).
 
+use super::extensions::Extensions;
 use super::toc::Packing;
 use super::{COUNT_MASK, Framing, LONG_FRAME, MAX_FRAME_BYTES, MAX_FRAMES, PADDING_FLAG, Toc, VARIABLE_FLAG};
 use crate::{Channels, Error, Mode, Result, SampleRate};
@@ -122,6 +123,11 @@ impl<'a> Packet<'a> {
     /// The bytes after the last frame, which may hold extensions.
     pub fn padding(&self) -> &'a [u8] {
         &self.bytes[self.padding_offset..]
+    }
+
+    /// The extensions in the padding.
+    pub fn extensions(&self) -> Extensions<'a> {
+        Extensions::new(self.padding(), self.frame_count())
     }
 
     /// The whole packet.

@@ -1,6 +1,6 @@
 //! Seeded packets for unit tests. Their frames are noise, not audio.
 
-use super::{MAX_FRAMES, Packet, Toc};
+use super::{MAX_FRAMES, Packet, Padding, Toc, assemble, max_header_len};
 use crate::dsp::test_signal::Random;
 
 /// Frames that can form a packet, often of equal sizes or of sizes where the length code changes.
@@ -25,4 +25,12 @@ pub fn sizes_of(frames: &[Vec<u8>]) -> Vec<u16> {
 
 pub fn frames_of(packet: &Packet) -> Vec<Vec<u8>> {
     packet.frames().map(<[u8]>::to_vec).collect()
+}
+
+/// The shortest packet of these frames.
+pub fn packet_of(toc: Toc, frames: &[Vec<u8>]) -> Vec<u8> {
+    let mut buffer = [frames.concat(), vec![0; max_header_len(frames.len())]].concat();
+    let len = assemble(&mut buffer, toc, 0, &sizes_of(frames), Padding::None).unwrap();
+    buffer.truncate(len);
+    buffer
 }

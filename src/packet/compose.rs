@@ -1,0 +1,48 @@
+//! Writing a packet from frames and extensions that lie elsewhere.
+
+use super::extensions::{Encoding, Extension, Extensions};
+use super::header::Header;
+use super::{Framing, Packet, Padding};
+use crate::{Error, Result};
+
+/// Writes the packet that `header` plans for `frames`, with `extensions`, and returns its length.
+/// On an error nothing is written.
+pub(super) fn compose<'a>(
+    header: Header,
+    frames: impl Iterator<Item = &'a [u8]>,
+    extensions: &[Extension],
+    padding: Padding,
+    out: &mut [u8],
+) -> Result<usize> {
+    let header = header.within(out.len())?;
+    let encoding =
+        (!extensions.is_empty()).then(|| Encoding::of_slice(extensions, header.frame_count())).transpose()?;
+    let header = encoding.as_ref().map_or(header, |encoding| header.with_padding(encoding.len()));
+    let header = header.fit(out.len(), padding)?;
+
+    header.write(out);
+    let mut at = header.len();
+    for frame in frames {
+        out[at..][..frame.len()].copy_from_slice(frame);
+        at += frame.len();
+    }
+    let tail = &mut out[at..][..header.padding_len()];
+    match encoding {
+        Some(encoding) => encoding.write(tail),
+        None => tail.fill(0),
+    }
+    Ok(header.packet_len())
+}
+
+/// Writes the frames of `packet` with `extensions` in the place of its own.
+pub(super) fn recompose(packet: &Packet, extensions: &[Extension], padding: Padding, out: &mut [u8]) -> Result<usize> {
+    let header = Header::shortest(packet.toc(), packet.frame_sizes(), Framing::Standard);
+    compose(header, std::iter::once(packet.payload()), extensions, padding, out)
+}
+
+/// Appends the extensions of a packet whose frames will start at `first_frame` of a new one.
+pub(super) fn carry_over<'a>(mut from: Extensions<'a>, first_frame: u8, to: &mut Vec<Extension<'a>>) -> Result<()> {
+    to.extend(from.by_ref().map(|extension| Extension { frame: first_frame + extension.frame, ..extension }));
+    // libopus will not carry damaged extensions over, and this is the code that it refuses with.
+    from.status().or(Err(Error::Internal))
+}
