@@ -38,8 +38,6 @@ pub(crate) struct Source<'a> {
     pub duration: FrameDuration,
     /// The precision of the samples in bits.
     pub depth: u8,
-    /// For each channel and CELT band, its level over what other surround channels mask.
-    pub surround_mask: Option<&'a [[f32; 21]]>,
 }
 
 impl<C: ?Sized> Encoder<C> {
@@ -77,7 +75,7 @@ impl Encoder {
         let channels = self.channels.count();
         let duration = self.frame_duration_for(pcm.len() / channels)?;
         let read = |first: usize, into: &mut [f32]| S::to_floats(&pcm[first * channels..], into);
-        self.encode_from(&Source { read: &read, duration, depth: S::DEPTH, surround_mask: None }, packet)
+        self.encode_from(&Source { read: &read, duration, depth: S::DEPTH }, packet)
     }
 
     pub(crate) fn encode_from(&mut self, _source: &Source, _packet: &mut [u8]) -> Result<usize> {
