@@ -2,7 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+mod celt;
 mod frame;
+mod redundancy;
 mod soft_clip;
 
 use bytemuck::Zeroable;
@@ -11,6 +13,7 @@ use frame::{Layers, Output};
 pub use soft_clip::soft_clip;
 
 use crate::packet::{Packet, Toc};
+use crate::silk::Version;
 use crate::{Bandwidth, Channels, Error, FrameDuration, Mode, Result, Sample, SampleRate};
 
 /// Turns Opus packets into PCM.
@@ -19,7 +22,7 @@ use crate::{Bandwidth, Channels, Error, FrameDuration, Mode, Result, Sample, Sam
 #[derive(Zeroable)]
 #[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
-pub struct Decoder<C: ?Sized = [f32]> {
+pub struct Decoder<C: ?Sized = [celt::DecoderChannel]> {
     channels: Channels,
     rate: SampleRate,
     settings: Settings,
@@ -27,8 +30,8 @@ pub struct Decoder<C: ?Sized = [f32]> {
     layers: Layers<C>,
 }
 
-pub(crate) type MonoDecoder = Decoder<[f32; 1]>;
-pub(crate) type StereoDecoder = Decoder<[f32; 2]>;
+pub(crate) type MonoDecoder = Decoder<[celt::DecoderChannel; 1]>;
+pub(crate) type StereoDecoder = Decoder<[celt::DecoderChannel; 2]>;
 
 /// What a reset keeps.
 #[derive(Zeroable)]
@@ -164,12 +167,12 @@ impl Decoder {
         match request {
             Request::Packet(packet) => {
                 (*started, *last_toc) = (true, packet.toc());
-                packet.frames().for_each(|frame| self.layers.decode(packet.toc(), frame, output));
+                packet.frames().for_each(|frame| self.layers.decode(packet.toc(), frame, Version::Main, output));
             }
             Request::Fec(packet, _) if !after_celt && may_hold_copy(packet.toc()) => {
                 (*started, *last_toc) = (true, packet.toc());
                 self.layers.conceal(ticks - packet.toc().frame_duration().ticks(), output);
-                self.layers.decode_copy(packet.toc(), packet.first_frame(), output);
+                self.layers.decode(packet.toc(), packet.first_frame(), Version::Copy, output);
             }
             Request::Fec(..) | Request::Conceal(_) => self.layers.conceal(ticks, output),
         }

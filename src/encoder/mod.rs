@@ -121,3 +121,12 @@ impl Encoder {
         0.5
     }
 }
+
+/// TUNING: to be removed.
+#[inline(always)]
+pub(crate) fn knob(name: &'static str, default: f32) -> f32 {
+    if option_env!("KNOBS").is_none() {
+        return default;
+    }
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

@@ -82,7 +82,12 @@ impl<'a> RangeDecoder<'a> {
     /// A flag that is set with probability 2^-`log_odds` (§4.1.3.2).
     #[inline(always)]
     pub fn bit(&mut self, log_odds: u32) -> bool {
-        let share = self.range >> log_odds;
+        self.take_if_under(self.range >> log_odds)
+    }
+
+    /// Whether the coded value lies in the top `share` of the range.
+    #[inline(always)]
+    fn take_if_under(&mut self, share: u32) -> bool {
         let set = self.value < share;
         self.value -= if set { 0 } else { share };
         self.range = if set { share } else { self.range - share };
@@ -102,6 +107,27 @@ impl<'a> RangeDecoder<'a> {
             }
             (symbol, top) = (symbol + 1, bottom);
         }
+        self.value -= bottom;
+        self.range = top - bottom;
+        self.refill();
+        symbol
+    }
+
+    /// `symbol` for two symbols out of 256, of which the second has `count`. It takes no branch.
+    #[inline(always)]
+    pub fn weighted_bit(&mut self, count: u8) -> bool {
+        self.take_if_under((self.range >> 8) * u32::from(count))
+    }
+
+    /// `symbol` for up to 17 symbols out of 256, in a table padded with zeros. It takes no branch.
+    #[inline(always)]
+    pub fn symbol_of_16(&mut self, icdf: &[u8; 17]) -> usize {
+        let step = self.range >> 8;
+        let coded = (self.value / step).min(255) as u8;
+        let symbol =
+            usize::from(icdf[..16].iter().map(|&count| u8::from(count > coded)).fold(0, u8::wrapping_add)) & 31;
+        let below = step * u32::from(icdf[symbol.saturating_sub(1).min(16)]);
+        let (top, bottom) = (if symbol == 0 { self.range } else { below }, step * u32::from(icdf[symbol.min(16)]));
         self.value -= bottom;
         self.range = top - bottom;
         self.refill();

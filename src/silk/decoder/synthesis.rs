@@ -1,0 +1,159 @@
+//! From pulses to samples, in the exact integer arithmetic of the reference decoder (RFC 6716 §4.2.7.9).
+//!
+//! The filters work on signals divided by the subframe's gain, so their states are rescaled when it changes.
+
+use bytemuck::Zeroable;
+
+use crate::silk::excitation::{SHRINK, next_seed};
+use crate::silk::fixed::{ratio, reciprocal, round_shift, saturate, scale};
+use crate::silk::layout::Shape;
+use crate::silk::lpc::Lpc;
+use crate::silk::parameters::{Envelope, Voicing};
+use crate::silk::side_info::SideInfo;
+use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER, MAX_SUBFRAME, MAX_SUBFRAMES};
+
+/// Samples that the long-term predictor produces at once. The shortest lag allows it.
+const STRIDE: usize = 8;
+
+/// A frame's excitation or residual in Q14, with room for a last stride.
+pub type Residual = [i32; MAX_FRAME + STRIDE];
+
+/// The filters of one frame.
+pub struct Filters<'a> {
+    pub gains: &'a [i32; MAX_SUBFRAMES],
+    pub envelope: &'a Envelope,
+    pub voicing: Option<&'a Voicing>,
+}
+
+#[derive(Zeroable)]
+pub struct Synthesis {
+    /// The output before this frame, then as much of the frame as is done.
+    output: [i16; HISTORY + MAX_FRAME],
+    /// The last outputs before gain, in Q14.
+    unscaled: [i32; MAX_ORDER],
+    /// The gain that `unscaled` goes with; 0 after a reset.
+    gain: i32,
+}
+
+/// Reconstructs the excitation (§4.2.7.8.6).
+pub fn excite(info: &SideInfo, pulses: &[i16], excitation: &mut Residual) {
+    let (mut seed, offset) = (i32::from(info.seed), info.offset());
+    for (excitation, &pulse) in excitation.iter_mut().zip(pulses) {
+        let pulse = i32::from(pulse);
+        seed = next_seed(seed);
+        let flip = seed >> 31;
+        *excitation = ((((pulse << 10) - pulse.signum() * SHRINK + offset) << 4) ^ flip) - flip;
+        seed = seed.wrapping_add(pulse);
+    }
+}
+
+impl Synthesis {
+    pub fn gain(&self) -> i32 {
+        self.gain
+    }
+
+    pub fn history(&self) -> &[i16] {
+        &self.output[..HISTORY]
+    }
+
+    /// Filters a frame of excitation, which it overwrites.
+    #[inline(always)]
+    pub fn run(&mut self, shape: Shape, filters: &Filters, excitation: &mut Residual) {
+        let len = shape.subframe_len();
+        // Twice the residual, which is what the long-term predictor reads.
+        let mut past = [0; HISTORY + MAX_FRAME + STRIDE];
+        for (subframe, &gain) in filters.gains[..shape.subframes].iter().enumerate() {
+            let (lpc, start) = (&filters.envelope.lpc[subframe / 2], subframe * len);
+            let change = (gain != self.gain && self.gain != 0).then(|| ratio(self.gain, gain));
+            self.gain = gain;
+            if let Some(change) = change {
+                self.unscaled = self.unscaled.map(|x| scale(x, change));
+            }
+            if let Some(voicing) = filters.voicing {
+                let (lag, now) = (voicing.lags[subframe], HISTORY + start);
+                let reached = &mut past[now - lag - 2..now];
+                if subframe == 0 {
+                    self.whiten(lpc, now, scale(reciprocal(gain, 47), voicing.scale) << 2, reached);
+                } else if subframe == 2 && filters.envelope.interpolated {
+                    self.whiten(lpc, now, reciprocal(gain, 47), reached);
+                } else if let Some(change) = change {
+                    reached.iter_mut().for_each(|x| *x = scale(*x, change));
+                }
+                let strides = &mut excitation[start..start + len.next_multiple_of(STRIDE)];
+                add_pitch(&voicing.taps[subframe], lag, &mut past[now - lag - 2..], strides, len);
+            }
+            self.filter(lpc, shape.codebook().order, &excitation[start..start + len], start);
+        }
+    }
+
+    /// Fills `residual` with what `lpc` leaves of the output up to `end`, times `factor` in Q16.
+    #[inline(always)]
+    pub fn whiten(&self, lpc: &Lpc, end: usize, factor: i32, residual: &mut [i32]) {
+        let output = &self.output[end - residual.len() - MAX_ORDER..end];
+        for (residual, window) in residual.iter_mut().zip(output.windows(MAX_ORDER + 1)) {
+            let mut sum = i32::from(window[MAX_ORDER]) << 12;
+            for k in 0..MAX_ORDER {
+                sum = sum.wrapping_sub(i32::from(window[MAX_ORDER - 1 - k]) * i32::from(lpc[k]));
+            }
+            *residual = scale(factor, saturate(round_shift(sum, 12)).into());
+        }
+    }
+
+    /// The short-term synthesis of at most a subframe, which starts `at` samples into the frame.
+    #[inline(always)]
+    pub fn filter(&mut self, lpc: &Lpc, order: usize, residual: &[i32], at: usize) {
+        let mut unscaled = [0; MAX_ORDER + MAX_SUBFRAME];
+        unscaled[..MAX_ORDER].copy_from_slice(&self.unscaled);
+        if order == MAX_ORDER {
+            recurse::<MAX_ORDER>(lpc, residual, &mut unscaled);
+        } else {
+            recurse::<10>(lpc, residual, &mut unscaled);
+        }
+        self.unscaled.copy_from_slice(&unscaled[residual.len()..][..MAX_ORDER]);
+        for (output, &x) in self.output[HISTORY + at..][..residual.len()].iter_mut().zip(&unscaled[MAX_ORDER..]) {
+            *output = saturate(round_shift(scale(x, self.gain >> 6), 8));
+        }
+    }
+
+    /// Hands over a finished frame.
+    pub fn finish(&mut self, pcm: &mut [i16]) {
+        pcm.copy_from_slice(&self.output[HISTORY..HISTORY + pcm.len()]);
+        self.output.copy_within(pcm.len()..pcm.len() + HISTORY, 0);
+    }
+}
+
+/// Adds the long-term prediction to the first `len` of `excitation`. `past` starts `lag + 2` samples before it.
+#[inline(always)]
+fn add_pitch(taps: &[i8; 5], lag: usize, past: &mut [i32], excitation: &mut [i32], len: usize) {
+    for (stride, excitation) in excitation.as_chunks_mut::<STRIDE>().0.iter_mut().enumerate() {
+        let at = stride * STRIDE;
+        let mut sums = [2i32; STRIDE];
+        for (k, &tap) in taps.iter().enumerate() {
+            for (sum, &x) in sums.iter_mut().zip(&past[at + 4 - k..][..STRIDE]) {
+                // The product shifted down by 9, in two parts that each fit 32 bits.
+                *sum = sum.wrapping_add((x >> 9) * i32::from(tap) + (((x & 511) * i32::from(tap)) >> 9));
+            }
+        }
+        let residual: [i32; STRIDE] = std::array::from_fn(|i| excitation[i].wrapping_add(sums[i] << 1));
+        past[at + lag + 2..][..STRIDE].copy_from_slice(&residual.map(|x| x << 1));
+        if at + STRIDE <= len {
+            *excitation = residual;
+        } else {
+            excitation[..len - at].copy_from_slice(&residual[..len - at]);
+        }
+    }
+}
+
+/// Every product is rounded down by itself, so the recursion has no block form.
+#[inline(never)]
+fn recurse<const ORDER: usize>(lpc: &Lpc, residual: &[i32], unscaled: &mut [i32; MAX_ORDER + MAX_SUBFRAME]) {
+    let lpc = lpc.map(i32::from);
+    let mut last = unscaled[MAX_ORDER - 1];
+    for (at, &residual) in (MAX_ORDER..MAX_ORDER + MAX_SUBFRAME).zip(residual) {
+        let older =
+            (1..ORDER).rev().fold(ORDER as i32 / 2, |sum, k| sum.wrapping_add(scale(unscaled[at - 1 - k], lpc[k])));
+        let prediction = older.wrapping_add(scale(last, lpc[0]));
+        last = residual.saturating_add(prediction.clamp(i32::MIN >> 4, i32::MAX >> 4) << 4);
+        unscaled[at] = last;
+    }
+}

@@ -1,0 +1,77 @@
+//! The gains and filters that a frame's side information stands for.
+
+use bytemuck::Zeroable;
+
+use super::MAX_SUBFRAMES;
+use super::gain::{self, GAINS};
+use super::layout::Shape;
+use super::lpc::{self, Lpc};
+use super::lsf::{self, Lsf};
+use super::side_info::{Context, NO_INTERPOLATION, PitchIndices, SideInfo};
+use super::tables::pitch::{SCALES, TAPS};
+
+/// The short-term predictors of a frame.
+#[derive(Clone, Copy, Zeroable)]
+pub struct Envelope {
+    pub lsf: Lsf,
+    /// For the first two subframes and for the others.
+    pub lpc: [Lpc; 2],
+    /// Whether the two differ, which makes the long-term predictor start anew halfway (§4.2.7.9.1).
+    pub interpolated: bool,
+}
+
+impl Envelope {
+    /// `last` is the frequencies of the frame before, unless the channel has just been reset.
+    pub fn new(info: &SideInfo, shape: Shape, last: Option<&Lsf>) -> Self {
+        let lsf = lsf::dequantise(&info.lsf, shape.codebook());
+        Self::from_lsf(lsf, shape, last.map(|last| (last, info.interpolation)))
+    }
+
+    /// With the first half of the frame so many quarters of the way from other frequencies.
+    pub fn from_lsf(lsf: Lsf, shape: Shape, from: Option<(&Lsf, u8)>) -> Self {
+        let order = shape.codebook().order;
+        let own = lpc::from_lsf(&lsf, order);
+        match from {
+            Some((last, quarters)) if quarters < NO_INTERPOLATION => {
+                let first = lpc::from_lsf(&lsf::interpolate(last, &lsf, quarters), order);
+                Self { lsf, lpc: [first, own], interpolated: true }
+            }
+            _ => Self { lsf, lpc: [own; 2], interpolated: false },
+        }
+    }
+}
+
+/// The long-term predictor of a voiced frame (§4.2.7.6).
+#[derive(Clone, Copy, Zeroable)]
+pub struct Voicing {
+    pub lags: [usize; MAX_SUBFRAMES],
+    /// In Q7, for the samples from two less than a lag ago to two more.
+    pub taps: [[i8; 5]; MAX_SUBFRAMES],
+    /// The weight of what came before the frame, in Q14.
+    pub scale: i32,
+}
+
+impl Voicing {
+    pub fn new(indices: &PitchIndices, shape: Shape) -> Self {
+        let taps = indices.filters.map(|filter| TAPS[usize::from(indices.periodicity)][usize::from(filter)]);
+        Self { lags: lags(indices.lag, indices.contour, shape), taps, scale: SCALES[usize::from(indices.scale)].into() }
+    }
+}
+
+/// The lag of each subframe.
+pub fn lags(coded: i16, contour: u8, shape: Shape) -> [usize; MAX_SUBFRAMES] {
+    let (shortest, longest) = shape.lags().into_inner();
+    let offsets = shape.contours().offsets[usize::from(contour)];
+    offsets.map(|offset| (shortest + (coded + i16::from(offset)).max(0) as usize).min(longest))
+}
+
+/// The gains in Q16. `level` is that of the subframe before, and becomes that of the last one.
+pub fn gains(info: &SideInfo, shape: Shape, context: Context, level: &mut u8) -> [i32; MAX_SUBFRAMES] {
+    let mut gains = [0; MAX_SUBFRAMES];
+    for (subframe, (gain, &coded)) in gains.iter_mut().zip(&info.gains).take(shape.subframes).enumerate() {
+        let follows = subframe > 0 || matches!(context, Context::After(_));
+        *level = if follows { gain::stepped(*level, coded) } else { gain::independent(*level, coded) };
+        *gain = GAINS[usize::from(*level)];
+    }
+    gains
+}
