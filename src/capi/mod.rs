@@ -1,11 +1,40 @@
 //! The C ABI: checks pointers, calls safe Rust, maps errors.
+//!
+//! The doc comments of the exported items become the comments of the C headers (`make headers`).
+//!
+//! # The contract of every function
+//! A pointer is either null or aligned and valid for what the header says of it; a state has been set up by its
+//! `init` or `create`; and no other thread uses that state meanwhile. "The caller's contract" in a `SAFETY` comment
+//! means this. All else, null included, is checked.
 
+// Types and parameters have the names that C callers know.
+#![allow(non_camel_case_types, non_snake_case)]
+// The handles are only ever pointed to, and having no C layout is what makes cbindgen declare them opaque.
+#![allow(improper_ctypes)]
+
+mod boundary;
+mod coding;
+mod constants;
+mod controls;
 mod custom;
+mod decoder;
+mod dred;
+mod encoder;
 mod extensions;
+mod fixed_arity;
+mod memory;
 mod multistream;
 #[cfg(feature = "transport")]
 mod ogg;
+mod packet;
 mod projection;
 mod repacketizer;
+mod requests;
 #[cfg(feature = "transport")]
 mod rtp;
+mod values;
+mod variadic;
+mod version;
+
+type opus_int16 = i16;
+type opus_int32 = i32;

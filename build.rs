@@ -1,0 +1,12 @@
+//! Gives the shared library the name under which programs look for libopus.
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    let target = |key: &str| std::env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
+    // Not `rustc-cdylib-link-arg`, which would also rename every shared library that depends on this crate.
+    if target("FAMILY") == "unix" && target("VENDOR") != "apple" {
+        println!("cargo::rustc-link-arg=-Wl,-soname,libopus.so.0");
+        // Our calls to our own functions must not end up in another libopus in the same process.
+        println!("cargo::rustc-link-arg=-Wl,-Bsymbolic-functions");
+    }
+}

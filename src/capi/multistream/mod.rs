@@ -1,0 +1,26 @@
+//! Multistream states for C: one block of memory with the streams inline.
+
+mod block;
+mod decoder;
+mod decoder_state;
+mod encoder;
+mod encoder_state;
+
+use std::ffi::{c_int, c_uchar};
+
+pub use decoder::OpusMSDecoder;
+pub use decoder_state::{DecoderSetup, control_decoder, decoder_of_stream};
+pub use encoder::{OpusMSEncoder, report_streams};
+pub use encoder_state::{EncoderSetup, control_encoder, encoder_of_stream};
+
+use super::boundary::{input, narrow};
+use crate::Result;
+use crate::multistream::Layout;
+
+/// # Safety
+/// `mapping` is null or has `channels` entries, if that is a count that a layout can have.
+unsafe fn layout_from_c(channels: c_int, streams: c_int, coupled: c_int, mapping: *const c_uchar) -> Result<Layout> {
+    // SAFETY: as required above.
+    let mapping = unsafe { input(mapping, narrow::<u8>(channels)?.into()) }?;
+    Layout::new(narrow(streams)?, narrow(coupled)?, mapping)
+}

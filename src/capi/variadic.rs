@@ -1,0 +1,62 @@
+//! Receiving a variadic call, which stable Rust cannot define.
+//!
+//! No request has more than two arguments, each an `int` or a pointer. On most ABIs those arrive exactly as the
+//! arguments of an ordinary function would, and a slot that the caller left out holds a value that is never used.
+
+use std::ffi::{c_int, c_void};
+
+#[cfg(not(any(
+    target_arch = "x86",
+    target_arch = "x86_64",
+    target_arch = "arm",
+    target_arch = "aarch64",
+    target_arch = "riscv64",
+)))]
+compile_error!("the C functions need to know how this target passes variadic arguments; see src/capi/variadic.rs");
+
+/// One argument after the request: an `int`, a pointer or nothing, as the request says.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Argument(*mut c_void);
+
+impl Argument {
+    /// An `int` fills only the low half of a 64-bit slot.
+    pub fn int(self) -> c_int {
+        self.0.addr() as c_int
+    }
+
+    pub fn pointer<T>(self) -> *mut T {
+        self.0.cast()
+    }
+}
+
+/// Exports `int $name($state *, int request, ...)`, whose body is the `unsafe fn(*mut $state, c_int, [Argument; 2]) ->
+/// Result<()>` given. Its prototype goes in an `extern` block beside it, where cbindgen finds it.
+macro_rules! export_variadic {
+    ($name:ident($state:ty) => $body:expr) => {
+        const _: () = {
+            use std::ffi::c_int;
+
+            use $crate::capi::variadic::Argument;
+
+            /// Holds the prototype to the definition.
+            const _: unsafe extern "C" fn(*mut $state, c_int, ...) -> c_int = $name;
+
+            #[cfg_attr(not(all(target_arch = "aarch64", target_vendor = "apple")), unsafe(export_name = stringify!($name)))]
+            unsafe extern "C" fn receive(state: *mut $state, request: c_int, first: Argument, second: Argument) -> c_int {
+                let body = $body;
+                // SAFETY: the caller's contract, which includes passing the arguments that the request takes.
+                $crate::capi::boundary::call(|| unsafe { body(state, request, [first, second]) })
+            }
+
+            // Apple's arm64 ABI puts variadic arguments on the stack, eight bytes each.
+            #[cfg(all(target_arch = "aarch64", target_vendor = "apple"))]
+            #[unsafe(naked)]
+            #[unsafe(export_name = stringify!($name))]
+            unsafe extern "C" fn load_from_stack(state: *mut $state, request: c_int) -> c_int {
+                std::arch::naked_asm!("ldp x2, x3, [sp]", "b {}", sym receive)
+            }
+        };
+    };
+}
+pub(super) use export_variadic;
