@@ -1,4 +1,4 @@
-//! Fast base-2 logarithm and power. Both are branch-free, so loops over them vectorise.
+//! Elementary functions without libm: branch-free ones whose loops vectorise, and ones for building tables.
 
 /// log₂ of a positive, normal `x`, within 4e-6.
 #[inline(always)]
@@ -24,10 +24,45 @@ pub fn exp2(x: f32) -> f32 {
     f32::from_bits(power.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 
+/// The larger of two values that are never NaN, in one instruction.
+#[inline(always)]
+pub fn max(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// The smaller of two values that are never NaN, in one instruction.
+#[inline(always)]
+pub fn min(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// The nearest integer to a value within ±2²².
+#[inline(always)]
+pub fn nearest(value: f32) -> i32 {
+    ((value + 12_582_912.0).to_bits() as i32).wrapping_sub(0x4B40_0000)
+}
+
+/// The sine of a number of whole turns that is not negative, for tables built at compile time.
+pub const fn sin_turns(turns: f64) -> f64 {
+    let halves = (2.0 * turns + 0.5) as u64;
+    let x = (turns - halves as f64 / 2.0) * std::f64::consts::TAU;
+    let (mut sum, mut term, mut power) = (x, x, 1.0);
+    while power < 17.0 {
+        term *= -x * x / ((power + 1.0) * (power + 2.0));
+        (sum, power) = (sum + term, power + 2.0);
+    }
+    if halves % 2 == 0 { sum } else { -sum }
+}
+
+/// The real and imaginary part of a clockwise rotation by `turns`.
+pub const fn rotation(turns: f64) -> [f32; 2] {
+    [sin_turns(turns + 0.25) as f32, -sin_turns(turns) as f32]
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
-    fn both_hold_their_stated_error() {
+    fn log_and_power_hold_their_stated_error() {
         for step in -2000..2000 {
             let x = step as f32 * 0.013;
             let power = f64::from(x).exp2();

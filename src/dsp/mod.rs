@@ -2,6 +2,7 @@
 
 pub mod correlation;
 pub mod fft;
+pub mod lanes;
 pub mod lpc;
 pub mod math;
 pub mod mdct;

@@ -1,0 +1,108 @@
+//! Kernels for short runs of any length.
+//!
+//! They work in whole vectors and mask the last, which spares the branches of a scalar tail. So each takes a slice
+//! that starts at the run and goes on for at least [`SLACK`] values past its end.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16};
+
+pub const SLACK: usize = 16;
+
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, values: &[f32], at: usize) -> f32x16<S> {
+    f32x16::from_slice(simd, &values[at..at + 16])
+}
+
+#[inline(always)]
+pub fn store<S: Simd>(vector: f32x16<S>, values: &mut [f32], at: usize) {
+    vector.store_slice(&mut values[at..at + 16]);
+}
+
+/// 0, 1, 2 and so on.
+#[inline(always)]
+pub fn indices<S: Simd>(simd: S) -> i32x16<S> {
+    i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
+}
+
+/// The first `count` lanes.
+#[inline(always)]
+pub fn first<S: Simd>(simd: S, count: usize) -> mask32x16<S> {
+    indices(simd).simd_lt(count as i32)
+}
+
+/// The vector at `at` of a run of `len`, with zeros past its end.
+#[inline(always)]
+pub fn load_within<S: Simd>(simd: S, values: &[f32], at: usize, len: usize) -> f32x16<S> {
+    first(simd, len - at).select(load(simd, values, at), f32x16::splat(simd, 0.0))
+}
+
+/// Stores the vector at `at` of a run of `len`, leaving what is past its end.
+#[inline(always)]
+pub fn store_within<S: Simd>(simd: S, vector: f32x16<S>, values: &mut [f32], at: usize, len: usize) {
+    store(first(simd, len - at).select(vector, load(simd, values, at)), values, at);
+}
+
+/// Where the vectors of a run of `len` start.
+#[inline(always)]
+pub fn starts(len: usize) -> impl Iterator<Item = usize> {
+    (0..len.div_ceil(16)).map(|vector| vector * 16)
+}
+
+#[inline(always)]
+pub fn dot<S: Simd>(simd: S, x: &[f32], y: &[f32], len: usize) -> f32 {
+    let mut sum = f32x16::splat(simd, 0.0);
+    for at in starts(len) {
+        sum = load_within(simd, x, at, len).mul_add(load_within(simd, y, at, len), sum);
+    }
+    sum.reduce_sum()
+}
+
+/// Sets the run in `to` to `gain` times that in `from`.
+#[inline(always)]
+pub fn copy_scaled<S: Simd>(simd: S, from: &[f32], gain: f32, to: &mut [f32], len: usize) {
+    for at in starts(len) {
+        store_within(simd, load(simd, from, at) * gain, to, at, len);
+    }
+}
+
+/// `copy_scaled` that may also overwrite the slack of `to`, which is faster when runs are written in order.
+#[inline(always)]
+pub fn spill_scaled<S: Simd>(simd: S, from: &[f32], gain: f32, to: &mut [f32], len: usize) {
+    for at in starts(len) {
+        store(load(simd, from, at) * gain, to, at);
+    }
+}
+
+/// Replaces `x` and `y` by `matrix` times them.
+#[inline(always)]
+pub fn mix<S: Simd>(simd: S, matrix: [[f32; 2]; 2], x: &mut [f32], y: &mut [f32], len: usize) {
+    for at in starts(len) {
+        let (a, b) = (load(simd, x, at), load(simd, y, at));
+        store_within(simd, a.mul_add(matrix[0][0], b * matrix[0][1]), x, at, len);
+        store_within(simd, a.mul_add(matrix[1][0], b * matrix[1][1]), y, at, len);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::{for_each_level, with_simd};
+    use crate::dsp::test_signal::Random;
+
+    #[test]
+    fn runs_match_plain_loops_and_leave_their_slack() {
+        let (x, y) = (Random(1).noise(64, 1.0), Random(2).noise(64, 1.0));
+        for_each_level(|level| {
+            for len in 0..48 {
+                let want: f32 = x.iter().zip(&y).take(len).map(|(x, y)| x * y).sum();
+                assert!((with_simd!(simd => dot(simd, &x, &y, len)) - want).abs() < 1e-5, "{level}");
+                let (mut a, mut b) = (x.clone(), y.clone());
+                with_simd!(simd => mix(simd, [[0.0, 2.0], [-1.0, 0.0]], &mut a, &mut b, len));
+                for at in 0..64 {
+                    let want = if at < len { (2.0 * y[at], -x[at]) } else { (x[at], y[at]) };
+                    assert_eq!((a[at], b[at]), want, "{level}");
+                }
+            }
+        });
+    }
+}
