@@ -2,12 +2,11 @@
 
 use bytemuck::Zeroable;
 
-use super::celt;
 use super::redundancy::{self, Edge};
 use crate::packet::Toc;
 use crate::range::RangeDecoder;
 use crate::silk::{self, Version};
-use crate::{Channels, FrameDuration, Mode, SampleRate};
+use crate::{Channels, FrameDuration, Mode, SampleRate, celt};
 
 /// Takes each finished piece of at most 20 ms.
 pub type Output<'a> = &'a mut dyn FnMut(&mut [f32]);
@@ -129,15 +128,16 @@ impl Layers {
     /// Decodes a CELT frame as long as `pcm`, or conceals one without `bits`.
     fn run_celt(&mut self, toc: Toc, part: Part, bits: Option<&mut RangeDecoder>, pcm: &mut [f32]) {
         let frame = celt::Frame {
+            mode: &celt::STANDARD,
+            lm: (pcm.len() / self.floats(1)).ilog2() as usize,
             bands: if part == Part::Top { celt::FIRST_HYBRID_BAND } else { 0 }..celt::end_band(toc.bandwidth()),
-            coded_channels: toc.channels(),
-            downsampling: self.rate.decimation(),
-            phase_inversion: self.phase_inversion,
-            add: part != Part::Whole,
+            channels: toc.channels(),
         };
+        let mix = if part == Part::Whole { celt::Mix::Replace } else { celt::Mix::Add };
+        let out = celt::Output { pcm, decimation: self.rate.decimation(), mix };
         match bits {
-            Some(bits) => self.celt.decode(&celt::STANDARD, bits, &frame, pcm),
-            None => self.celt.conceal(&celt::STANDARD, &frame, pcm),
+            Some(bits) => self.celt.decode(&frame, bits, self.phase_inversion, out),
+            None => self.celt.conceal(&frame, out),
         }
     }
 

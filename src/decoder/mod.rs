@@ -2,7 +2,6 @@
 
 #![forbid(unsafe_code)]
 
-mod celt;
 mod frame;
 mod redundancy;
 mod soft_clip;
@@ -14,7 +13,7 @@ pub use soft_clip::soft_clip;
 
 use crate::packet::{Packet, Toc};
 use crate::silk::Version;
-use crate::{Bandwidth, Channels, Error, FrameDuration, Mode, Result, Sample, SampleRate};
+use crate::{Bandwidth, Channels, Error, FrameDuration, Mode, Result, Sample, SampleRate, celt};
 
 /// Turns Opus packets into PCM.
 ///

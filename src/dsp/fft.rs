@@ -40,7 +40,10 @@ impl<S: Simd> Complex<S> {
     #[inline(always)]
     pub fn load<const N: usize>(simd: S, planes: &[[f32; N]; 2], at: usize) -> Self {
         let lanes = at..at + S::f32s::LEN;
-        Self { re: S::f32s::from_slice(simd, &planes[0][lanes.clone()]), im: S::f32s::from_slice(simd, &planes[1][lanes]) }
+        Self {
+            re: S::f32s::from_slice(simd, &planes[0][lanes.clone()]),
+            im: S::f32s::from_slice(simd, &planes[1][lanes]),
+        }
     }
 
     #[inline(always)]
@@ -88,10 +91,14 @@ fn dft5<S: Simd>([a, b, c, d, e]: [Complex<S>; 5]) -> [Complex<S>; 5] {
     /// sin 144° over sin 72°.
     const RATIO: f32 = 0.618_034;
     let (outer, inner, outer_gap, inner_gap) = (b + e, c + d, b - e, c - d);
-    let (first, fourth) =
-        a.plus_scaled(outer, COS[0]).plus_scaled(inner, COS[1]).quadrature(outer_gap.plus_scaled(inner_gap, RATIO), SIN);
-    let (third, second) =
-        a.plus_scaled(outer, COS[1]).plus_scaled(inner, COS[0]).quadrature(inner_gap.plus_scaled(outer_gap, -RATIO), SIN);
+    let (first, fourth) = a
+        .plus_scaled(outer, COS[0])
+        .plus_scaled(inner, COS[1])
+        .quadrature(outer_gap.plus_scaled(inner_gap, RATIO), SIN);
+    let (third, second) = a
+        .plus_scaled(outer, COS[1])
+        .plus_scaled(inner, COS[0])
+        .quadrature(inner_gap.plus_scaled(outer_gap, -RATIO), SIN);
     [a + (outer + inner), first, second, third, fourth]
 }
 

@@ -30,6 +30,12 @@ pub fn first<S: Simd>(simd: S, count: usize) -> mask32x16<S> {
     indices(simd).simd_lt(count as i32)
 }
 
+/// The first `count` lanes of `vector`, and `rest` in the others.
+#[inline(always)]
+pub fn splice<S: Simd>(simd: S, vector: f32x16<S>, count: usize, rest: f32) -> f32x16<S> {
+    first(simd, count).select(vector, f32x16::splat(simd, rest))
+}
+
 /// The vector at `at` of a run of `len`, with zeros past its end.
 #[inline(always)]
 pub fn load_within<S: Simd>(simd: S, values: &[f32], at: usize, len: usize) -> f32x16<S> {
@@ -55,6 +61,13 @@ pub fn dot<S: Simd>(simd: S, x: &[f32], y: &[f32], len: usize) -> f32 {
         sum = load_within(simd, x, at, len).mul_add(load_within(simd, y, at, len), sum);
     }
     sum.reduce_sum()
+}
+
+#[inline(always)]
+pub fn scale<S: Simd>(simd: S, gain: f32, values: &mut [f32], len: usize) {
+    for at in starts(len) {
+        store_within(simd, load(simd, values, at) * gain, values, at, len);
+    }
 }
 
 /// Sets the run in `to` to `gain` times that in `from`.

@@ -57,7 +57,8 @@ fn transform(scratch: &mut Scratch, start: usize, len: usize) {
             for output in 0..radix {
                 let weights: [Number; 5] = std::array::from_fn(|input| times(roots[input * output % radix], turned));
                 for at in start..start + stride {
-                    let terms = (0..radix).map(|input| times(get(from, at + stride * (group + span * input)), weights[input]));
+                    let terms =
+                        (0..radix).map(|input| times(get(from, at + stride * (group + span * input)), weights[input]));
                     let sum = terms.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
                     set(to, at + stride * (radix * group + output), sum);
                 }
@@ -79,7 +80,8 @@ pub fn forward(blocks: Blocks, values: &mut [f32], scratch: &mut Scratch) {
     for (block, folded) in values.chunks_exact(blocks.size).enumerate() {
         let [re, im] = &mut scratch.0[0];
         for k in 0..half {
-            (re[block * half + k], im[block * half + k]) = (scale * folded[blocks.size - 1 - 2 * k], scale * folded[2 * k]);
+            (re[block * half + k], im[block * half + k]) =
+                (scale * folded[blocks.size - 1 - 2 * k], scale * folded[2 * k]);
         }
         transform(scratch, block * half, half);
     }

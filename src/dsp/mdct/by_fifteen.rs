@@ -36,8 +36,15 @@ pub struct Plan {
     blocks: usize,
 }
 
-static PLANS: [Plan; 7] =
-    [Plan::new(4, 1), Plan::new(8, 1), Plan::new(16, 1), Plan::new(32, 1), Plan::new(4, 2), Plan::new(4, 4), Plan::new(4, 8)];
+static PLANS: [Plan; 7] = [
+    Plan::new(4, 1),
+    Plan::new(8, 1),
+    Plan::new(16, 1),
+    Plan::new(32, 1),
+    Plan::new(4, 2),
+    Plan::new(4, 4),
+    Plan::new(4, 8),
+];
 
 impl Plan {
     const fn new(points: usize, blocks: usize) -> Self {

@@ -44,7 +44,14 @@ impl Blocks {
 
 /// Transforms `samples`, a frame and the `window.len()` samples after it. `window` is the rising slope.
 #[inline(never)]
-pub fn forward<S: Simd>(simd: S, blocks: Blocks, window: &[f32], samples: &[f32], spectrum: &mut [f32], scratch: &mut Scratch) {
+pub fn forward<S: Simd>(
+    simd: S,
+    blocks: Blocks,
+    window: &[f32],
+    samples: &[f32],
+    spectrum: &mut [f32],
+    scratch: &mut Scratch,
+) {
     simd.vectorize(
         #[inline(always)]
         || {
@@ -68,7 +75,14 @@ pub fn forward<S: Simd>(simd: S, blocks: Blocks, window: &[f32], samples: &[f32]
 /// Adds a frame to `samples`, whose first `window.len() / 2` values are the folded tail of the frame before.
 /// It leaves its own folded tail after the finished samples.
 #[inline(never)]
-pub fn inverse<S: Simd>(simd: S, blocks: Blocks, window: &[f32], spectrum: &[f32], samples: &mut [f32], scratch: &mut Scratch) {
+pub fn inverse<S: Simd>(
+    simd: S,
+    blocks: Blocks,
+    window: &[f32],
+    spectrum: &[f32],
+    samples: &mut [f32],
+    scratch: &mut Scratch,
+) {
     simd.vectorize(
         #[inline(always)]
         || {

@@ -1,0 +1,259 @@
+//! The split of a frame's bits between bands, and between fine energy and shape (RFC 6716 §4.3.3).
+//!
+//! Both ends must get the same result to the last eighth of a bit, which is the unit throughout.
+
+use super::coder::Coder;
+use super::header::Bias;
+use super::shape::log2_eighths;
+use super::{Frame, LANES, PerBand, per_band};
+
+pub const MAX_FINE_BITS: i32 = 8;
+/// How far below a fair share of a band's bits its fine energy is held.
+pub const FINE_OFFSET: i32 = 21;
+
+const BIT: i32 = 8;
+/// Steps between two rows of the static allocation, as a power of two.
+const INTERPOLATION_BITS: u32 = 6;
+
+/// The cost of a uniform choice of the first intensity band among `index + 1`.
+const INTENSITY_COST: PerBand<i32> = {
+    let (mut costs, mut index) = ([0; LANES], 0);
+    while index < LANES {
+        costs[index] = log2_eighths(index as u32 + 1);
+        index += 1;
+    }
+    costs
+};
+
+/// The encoder's say in the allocation.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    /// The end of the bands that get bits for their shape.
+    pub coded_end: usize,
+    /// The first band that is coded as intensity stereo.
+    pub intensity: usize,
+    /// The bands below it are left and right, not mid and side.
+    pub is_dual: bool,
+}
+
+pub struct Allocation {
+    pub extent: Extent,
+    pub shape_bits: PerBand<i32>,
+    /// Whole bits of fine energy for each channel.
+    pub fine_bits: PerBand<i32>,
+    /// The band waits for the second round of leftover bits.
+    pub refines_late: PerBand<bool>,
+    /// What the bands could not take, left to the shapes to share out.
+    pub balance: i32,
+    /// A bit is kept back for the anti-collapse flag.
+    pub has_collapse_flag: bool,
+}
+
+/// The most that each band can use; zero outside the coded bands.
+#[inline(always)]
+pub fn caps(frame: &Frame) -> PerBand<i32> {
+    let (caps, bins) = (&frame.mode.caps[frame.lm][frame.channels as usize], frame.coded_bins());
+    per_band(|band| ((i32::from(caps[band]) + 64) * bins[band]) >> 2)
+}
+
+/// The static allocation as a frame's bias bends it.
+struct Curve<'a> {
+    frame: &'a Frame<'a>,
+    caps: &'a PerBand<i32>,
+    boosts: &'a PerBand<i32>,
+    bins: PerBand<i32>,
+    tilt: PerBand<i32>,
+    /// The least that is worth spending on a shape.
+    thresholds: PerBand<i32>,
+    /// One bit of fine energy for each channel.
+    floor: i32,
+}
+
+impl<'a> Curve<'a> {
+    #[inline(always)]
+    fn new(frame: &'a Frame, caps: &'a PerBand<i32>, bias: &'a Bias) -> Self {
+        let (bins, channels) = (frame.coded_bins(), frame.channels.count() as i32);
+        let (slope, last, floor) =
+            (i32::from(bias.trim) - 5 - frame.lm as i32, frame.bands.end as i32 - 1, BIT * channels);
+        let tilt = per_band(|band| {
+            ((bins[band] * slope * (last - band as i32)) >> 3) - if bins[band] == channels { floor } else { 0 }
+        });
+        let thresholds = per_band(|band| ((3 * (frame.mode.widths[band] << frame.lm)) >> 1).max(floor));
+        Self { frame, caps, boosts: &bias.boosts, bins, tilt, thresholds, floor }
+    }
+
+    /// One row of the table; the row past the last is the caps.
+    #[inline(always)]
+    fn row(&self, row: usize) -> PerBand<i32> {
+        let plain = match self.frame.mode.allocation.get(row) {
+            Some(row) => per_band(|band| (self.bins[band] * i32::from(row[band])) >> 2),
+            None => *self.caps,
+        };
+        let boosted = -i32::from(row > 0);
+        per_band(|band| {
+            (self.boosts[band] & boosted) + if plain[band] > 0 { (plain[band] + self.tilt[band]).max(0) } else { 0 }
+        })
+    }
+
+    /// What the bands really get: above the last one that reaches its threshold, the floor or nothing.
+    #[inline(always)]
+    fn granted(&self, offered: &PerBand<i32>) -> PerBand<i32> {
+        let ends = per_band(|band| if offered[band] >= self.thresholds[band] { band as i32 + 1 } else { 0 });
+        let end = ends.into_iter().fold(0, i32::max);
+        per_band(|band| {
+            let meagre = if offered[band] >= self.floor { self.floor } else { 0 };
+            if (band as i32) < end { offered[band].min(self.caps[band]) } else { meagre }
+        })
+    }
+
+    #[inline(always)]
+    fn exceeds(&self, offered: &PerBand<i32>, total: i32) -> bool {
+        self.granted(offered).into_iter().sum::<i32>() > total
+    }
+
+    /// The richest point of the curve that `total` pays for.
+    #[inline(always)]
+    fn fit(&self, total: i32) -> PerBand<i32> {
+        let (mut low, mut high) = (0, self.frame.mode.allocation.len());
+        while high - low > 1 {
+            let middle = (low + high) / 2;
+            (low, high) = if self.exceeds(&self.row(middle), total) { (low, middle) } else { (middle, high) };
+        }
+        let (base, next) = (self.row(low), self.row(high));
+        let rise = per_band(|band| (next[band] - base[band]).max(0));
+        let between = |share: i32| per_band(|band| base[band] + ((share * rise[band]) >> INTERPOLATION_BITS));
+        let mut share = 0;
+        for step in (0..INTERPOLATION_BITS).rev() {
+            share += i32::from(!self.exceeds(&between(share + (1 << step)), total)) << step;
+        }
+        self.granted(&between(share))
+    }
+}
+
+/// Bits that no band has yet, spread evenly over the bins of the bands below `end`.
+#[derive(Clone, Copy)]
+struct Surplus {
+    per_bin: i32,
+    /// An eighth more for each of this many bins, from the bottom.
+    odd_bins: i32,
+    first_bin: i32,
+}
+
+impl Surplus {
+    #[inline(always)]
+    fn new(frame: &Frame, end: usize, bits: i32) -> Self {
+        let first_bin = frame.mode.edge(frame.bands.start) as i32;
+        let bins = frame.mode.edge(end) as i32 - first_bin;
+        Self { per_bin: bits / bins, odd_bins: bits % bins, first_bin }
+    }
+
+    #[inline(always)]
+    fn share(self, frame: &Frame, band: usize) -> i32 {
+        let width = frame.mode.widths[band];
+        self.per_bin * width + (self.odd_bins + self.first_bin - frame.mode.edge(band) as i32).max(0).min(width)
+    }
+}
+
+impl Allocation {
+    /// Shares out the rest of the frame, coding the choices that come with that.
+    #[inline(always)]
+    pub fn code(
+        bits: &mut impl Coder,
+        frame: &Frame,
+        is_transient: bool,
+        caps: &PerBand<i32>,
+        bias: &Bias,
+        wanted: Extent,
+    ) -> Self {
+        let (start, is_stereo) = (frame.bands.start, frame.channels.count() == 2);
+        let mut total = (BIT * bits.frame_bits() - bits.tell_frac() - 1).max(0);
+        let has_collapse_flag = is_transient && frame.lm >= 2 && total >= BIT * (frame.lm as i32 + 2);
+        let mut reserve = |cost: i32, is_needed: bool| {
+            let kept = if is_needed && total >= cost { cost } else { 0 };
+            total -= kept;
+            kept
+        };
+        reserve(BIT, has_collapse_flag);
+        let skip_reserve = reserve(BIT, true);
+        let mut intensity_reserve = reserve(INTENSITY_COST[frame.bands.len()], is_stereo);
+        let dual_reserve = reserve(BIT, intensity_reserve > 0);
+
+        let curve = Curve::new(frame, caps, bias);
+        let mut granted = curve.fit(total);
+        let mut spare = total - granted.into_iter().sum::<i32>();
+
+        // Bands are dropped from the top, down to the last boosted one, and their bits go to the others.
+        let last_kept = frame.bands.clone().rfind(|&band| bias.boosts[band] > 0).unwrap_or(start);
+        let mut coded_end = frame.bands.end;
+        loop {
+            let band = coded_end - 1;
+            if band <= last_kept {
+                spare += skip_reserve;
+                break;
+            }
+            let mut would_get = granted[band] + Surplus::new(frame, coded_end, spare).share(frame, band);
+            if would_get >= curve.thresholds[band].max(curve.floor + BIT) {
+                if bits.flag(band < wanted.coded_end, 1) {
+                    break;
+                }
+                (spare, would_get) = (spare - BIT, would_get - BIT);
+            }
+            let kept = if would_get >= curve.floor { curve.floor } else { 0 };
+            let cheaper_reserve = if intensity_reserve > 0 { INTENSITY_COST[band - start] } else { 0 };
+            spare += granted[band] - kept + intensity_reserve - cheaper_reserve;
+            (granted[band], intensity_reserve, coded_end) = (kept, cheaper_reserve, band);
+        }
+
+        let mut extent = Extent { coded_end, intensity: 0, is_dual: false };
+        if intensity_reserve > 0 {
+            let offset = wanted.intensity.clamp(start, coded_end) - start;
+            extent.intensity = start + bits.uniform(offset as u32, (coded_end + 1 - start) as u32) as usize;
+        }
+        if extent.intensity <= start {
+            spare += dual_reserve;
+        } else if dual_reserve > 0 {
+            extent.is_dual = bits.flag(wanted.is_dual, 1);
+        }
+
+        let (shape_bits, fine_bits, refines_late) = ([0; LANES], [0; LANES], [false; LANES]);
+        let mut allocation = Self { extent, shape_bits, fine_bits, refines_late, balance: 0, has_collapse_flag };
+        let surplus = Surplus::new(frame, coded_end, spare);
+        for band in start..coded_end {
+            allocation.divide(frame, band, granted[band] + surplus.share(frame, band), caps[band]);
+        }
+        for band in coded_end..frame.bands.end {
+            allocation.fine_bits[band] = i32::from(granted[band] > 0);
+            allocation.refines_late[band] = granted[band] == 0;
+        }
+        allocation
+    }
+
+    /// Divides a band's bits between fine energy and shape, and passes on what it cannot use.
+    #[inline(always)]
+    fn divide(&mut self, frame: &Frame, band: usize, granted: i32, cap: i32) {
+        let (bins, channel_shift) = (frame.mode.widths[band] << frame.lm, frame.channels as u32);
+        let (offered, fine_bit) = (granted + self.balance, BIT << channel_shift);
+        let usable = offered.min(if bins > 1 { cap } else { fine_bit });
+        let (mut fine, mut is_late) = (0, true);
+        if bins > 1 {
+            let has_angle = channel_shift == 1 && bins > 2 && !self.extent.is_dual && band < self.extent.intensity;
+            let freedoms = (bins << channel_shift) + i32::from(has_angle);
+            let log_bins = freedoms * (frame.mode.log_widths[band] + BIT * frame.lm as i32);
+            let mut due = usable + (log_bins >> 1) - freedoms * FINE_OFFSET + if bins == 2 { 2 * freedoms } else { 0 };
+            // The second and third bits come a little sooner.
+            let sooner = if due < 3 * BIT * freedoms { log_bins >> 3 } else { 0 };
+            due += if due < 2 * BIT * freedoms { log_bins >> 2 } else { sooner };
+            let rounded = (due + freedoms * BIT / 2).max(0) as u32 / (freedoms * BIT) as u32;
+            fine = (rounded as i32).min(usable >> (3 + channel_shift)).min(MAX_FINE_BITS);
+            is_late = fine * freedoms * BIT >= due;
+        }
+        self.shape_bits[band] = usable - fine * fine_bit;
+        let mut excess = offered - usable;
+        if excess > 0 {
+            let extra = (excess >> (3 + channel_shift)).min(MAX_FINE_BITS - fine);
+            is_late = extra * fine_bit >= excess - self.balance;
+            (fine, excess) = (fine + extra, excess - extra * fine_bit);
+        }
+        (self.fine_bits[band], self.refines_late[band], self.balance) = (fine, is_late, excess);
+    }
+}

@@ -1,0 +1,141 @@
+//! The range coder seen from either end.
+
+use super::laplace::Laplace;
+use crate::range::{RangeDecoder, RangeEncoder};
+
+/// Codes symbols in one direction or the other. Each call takes the value that an encoder wants, which a decoder
+/// ignores, and returns the value that is in the stream.
+pub trait Coder {
+    /// Whether wanted values matter.
+    const WRITES: bool;
+
+    /// A flag that is set with probability 2^-`log_odds`.
+    fn flag(&mut self, wanted: bool, log_odds: u32) -> bool;
+    fn symbol(&mut self, wanted: usize, icdf: &[u8], bits: u32) -> usize;
+    fn uniform(&mut self, wanted: u32, total: u32) -> u32;
+    fn raw(&mut self, wanted: u32, count: u32) -> u32;
+    /// A value that covers the counts `span` gives out of `total`. `find` is the inverse of `span`.
+    fn shaped(&mut self, wanted: u32, total: u32, find: impl Fn(u32) -> u32, span: impl Fn(u32) -> (u32, u32)) -> u32;
+    /// The nearest value to `wanted` that the distribution has.
+    fn laplace(&mut self, wanted: i32, distribution: Laplace) -> i32;
+    /// Counts the rest of the frame as used.
+    fn exhaust(&mut self);
+    fn tell(&self) -> i32;
+    fn tell_frac(&self) -> i32;
+    /// The size of the frame in bits.
+    fn frame_bits(&self) -> i32;
+
+    #[inline(always)]
+    fn bits_left(&self) -> i32 {
+        self.frame_bits() - self.tell()
+    }
+}
+
+macro_rules! position_methods {
+    ($coder:ident) => {
+        #[inline(always)]
+        fn exhaust(&mut self) {
+            $coder::exhaust(self);
+        }
+
+        #[inline(always)]
+        fn tell(&self) -> i32 {
+            $coder::tell(self)
+        }
+
+        #[inline(always)]
+        fn tell_frac(&self) -> i32 {
+            $coder::tell_frac(self)
+        }
+
+        #[inline(always)]
+        fn frame_bits(&self) -> i32 {
+            self.capacity() as i32 * 8
+        }
+    };
+}
+
+impl Coder for RangeDecoder<'_> {
+    const WRITES: bool = false;
+
+    #[inline(always)]
+    fn flag(&mut self, _: bool, log_odds: u32) -> bool {
+        self.bit(log_odds)
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, _: usize, icdf: &[u8], bits: u32) -> usize {
+        self.symbol(icdf, bits)
+    }
+
+    #[inline(always)]
+    fn uniform(&mut self, _: u32, total: u32) -> u32 {
+        self.uniform(total)
+    }
+
+    #[inline(always)]
+    fn raw(&mut self, _: u32, count: u32) -> u32 {
+        self.raw(count)
+    }
+
+    #[inline(always)]
+    fn shaped(&mut self, _: u32, total: u32, find: impl Fn(u32) -> u32, span: impl Fn(u32) -> (u32, u32)) -> u32 {
+        let value = find(self.peek(total));
+        let (low, high) = span(value);
+        self.consume(low, high, total);
+        value
+    }
+
+    #[inline(always)]
+    fn laplace(&mut self, _: i32, distribution: Laplace) -> i32 {
+        let (value, low, high) = distribution.at_count(self.peek_pow2(Laplace::BITS));
+        self.consume(low, high, 1 << Laplace::BITS);
+        value
+    }
+
+    position_methods!(RangeDecoder);
+}
+
+impl Coder for RangeEncoder<'_> {
+    const WRITES: bool = true;
+
+    #[inline(always)]
+    fn flag(&mut self, wanted: bool, log_odds: u32) -> bool {
+        self.bit(wanted, log_odds);
+        wanted
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, wanted: usize, icdf: &[u8], bits: u32) -> usize {
+        self.symbol(wanted, icdf, bits);
+        wanted
+    }
+
+    #[inline(always)]
+    fn uniform(&mut self, wanted: u32, total: u32) -> u32 {
+        self.uniform(wanted, total);
+        wanted
+    }
+
+    #[inline(always)]
+    fn raw(&mut self, wanted: u32, count: u32) -> u32 {
+        self.raw(wanted, count);
+        wanted
+    }
+
+    #[inline(always)]
+    fn shaped(&mut self, wanted: u32, total: u32, _: impl Fn(u32) -> u32, span: impl Fn(u32) -> (u32, u32)) -> u32 {
+        let (low, high) = span(wanted);
+        self.interval(low, high, total);
+        wanted
+    }
+
+    #[inline(always)]
+    fn laplace(&mut self, wanted: i32, distribution: Laplace) -> i32 {
+        let (value, low, high) = distribution.nearest(wanted);
+        self.interval_pow2(low, high, Laplace::BITS);
+        value
+    }
+
+    position_methods!(RangeEncoder);
+}

@@ -1,0 +1,133 @@
+//! The CELT decoder (RFC 6716 §4.3).
+
+mod collapse;
+mod conceal;
+mod continuation;
+mod output;
+mod synthesis;
+
+use bytemuck::Zeroable;
+use fearless_simd::Simd;
+
+pub use output::{Mix, Output};
+pub use synthesis::DecoderChannel;
+
+use self::conceal::Loss;
+use super::allocation::{self, Allocation, Extent};
+use super::comb::PitchFilter;
+use super::energy::{self, Energies, Predictor, SILENCE};
+use super::header::{Bias, Header, Resolution, Spread};
+use super::shape::{self, Noise, Shapes};
+use super::{Bins, Frame, LANES, per_band};
+use crate::Channels;
+use crate::dsp::math::min;
+use crate::dsp::simd::with_simd;
+use crate::range::RangeDecoder;
+
+/// How fast the estimate of the background may rise, in log₂ amplitude for each short block.
+const BACKGROUND_RISE: f32 = 0.001;
+
+/// The state, which ends in one [`DecoderChannel`] for each output channel.
+#[derive(Zeroable)]
+#[zeroable(bound = "C: Zeroable")]
+#[repr(C)]
+pub struct Decoder<C: ?Sized = [DecoderChannel]> {
+    energies: Energies,
+    /// The energies of the two frames before, or the least since then where there were transients.
+    earlier_energies: [Energies; 2],
+    background: Energies,
+    /// The pitch filter in force at the end of the last frame, and the one that it sent.
+    filters: [PitchFilter; 2],
+    /// The final range of the last frame, which also seeds the noise.
+    range: u32,
+    loss: Loss,
+    channels: C,
+}
+
+impl Decoder {
+    pub fn reset(&mut self) {
+        (self.energies, self.background) = Zeroable::zeroed();
+        self.earlier_energies = [[[SILENCE; LANES]; 2]; 2];
+        (self.filters, self.range, self.loss) = Zeroable::zeroed();
+        self.channels.iter_mut().for_each(bytemuck::write_zeroes);
+    }
+
+    /// The period of the pitch filter in the last frame.
+    pub fn pitch_period(&self) -> usize {
+        self.filters[1].period.into()
+    }
+
+    pub fn channels(&self) -> Channels {
+        if self.channels.len() == 2 { Channels::Stereo } else { Channels::Mono }
+    }
+
+    /// Decodes a frame of at least two bytes. `may_invert` lets intensity stereo put the channels in opposite phase.
+    pub fn decode(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, out: Output) {
+        self.append(frame, bits, may_invert, out.decimation);
+        self.emit(frame, out);
+        self.range = bits.range();
+        self.loss.receive();
+    }
+
+    #[inline(never)]
+    fn append(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, decimation: usize) {
+        let mut spectra = [[0.0; _]; 2];
+        let header = with_simd!(simd => self.read(simd, frame, bits, may_invert, &mut spectra));
+        self.synthesise(frame, &header, decimation, &mut spectra);
+        with_simd!(_ => self.remember_energies(frame, header.is_transient));
+    }
+
+    /// Reads the whole frame, leaving the unit-norm bands in `spectra` (RFC 6716 Table 56).
+    #[inline(always)]
+    fn read<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        bits: &mut RangeDecoder,
+        may_invert: bool,
+        spectra: &mut [Bins; 2],
+    ) -> Header {
+        let header @ Header { is_transient, .. } = Header::code(bits, frame, Header::default());
+        energy::begin_frame(frame, &mut self.energies);
+        if !header.is_intra {
+            self.guess_lost_energies(frame);
+        }
+        energy::code_coarse(bits, frame, Predictor::new(frame.lm, header.is_intra), &mut self.energies, |_, _, _, _| 0);
+        let haar_steps = &Resolution::code(bits, frame, is_transient, Resolution::default());
+        let (spread, caps) = (Spread::code(bits, Spread::default()), allocation::caps(frame));
+        let bias = Bias::code(bits, frame, &caps, &Bias::NEUTRAL);
+        let allocation = &Allocation::code(bits, frame, is_transient, &caps, &bias, Extent::default());
+        energy::code_fine(bits, frame, allocation, &mut self.energies, &Energies::default());
+        let (shapes, mut noise) =
+            (Shapes { frame, allocation, haar_steps, is_transient, spread, may_invert }, Noise(self.range));
+        let filled = shape::read(simd, bits, &shapes, &mut noise, spectra, &mut [[0.0; _]; 2]);
+        let mends_collapse = allocation.has_collapse_flag && bits.raw(1) == 1;
+        energy::code_last_bits(bits, frame, allocation, &mut self.energies, &Energies::default());
+        if mends_collapse {
+            self.mend_collapse(simd, &shapes, &filled, noise, spectra);
+        }
+        if header.is_silent {
+            self.energies = [[SILENCE; LANES]; 2];
+        }
+        header
+    }
+
+    #[inline(always)]
+    fn remember_energies(&mut self, frame: &Frame, is_transient: bool) {
+        let (bins, last) = (frame.coded_bins(), frame.channels.count() - 1);
+        let rise = (self.loss.blocks() + (1 << frame.lm)).min(160) as f32 * BACKGROUND_RISE;
+        let [previous, before] = &mut self.earlier_energies;
+        for channel in 0..2 {
+            let (now, background) = (&self.energies[channel.min(last)], &mut self.background[channel]);
+            *background = per_band(|band| min(background[band] + rise, now[band]));
+            let (newer, older) = if is_transient {
+                (per_band(|band| min(previous[channel][band], now[band])), before[channel])
+            } else {
+                (*now, previous[channel])
+            };
+            previous[channel] = per_band(|band| if bins[band] > 0 { newer[band] } else { SILENCE });
+            before[channel] = per_band(|band| if bins[band] > 0 { older[band] } else { SILENCE });
+        }
+        energy::end_frame(frame, &mut self.energies);
+    }
+}

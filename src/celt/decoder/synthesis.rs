@@ -1,0 +1,79 @@
+//! From shapes and energies to samples (RFC 6716 §4.3.6, §4.3.7).
+
+use bytemuck::Zeroable;
+use fearless_simd::Simd;
+
+use super::Decoder;
+use crate::celt::comb::Sweep;
+use crate::celt::energy::MEANS;
+use crate::celt::header::Header;
+use crate::celt::mode::MAX_OVERLAP;
+use crate::celt::{Bins, Frame, per_band};
+use crate::dsp::math::{exp2, min};
+use crate::dsp::mdct::{self, Scratch};
+use crate::dsp::simd::with_simd;
+
+/// The finished samples that are kept: the longest frame and the reach of the pitch filter.
+pub const HISTORY: usize = 2048;
+
+/// One output channel.
+#[derive(Zeroable)]
+#[repr(C)]
+pub struct DecoderChannel {
+    /// The latest samples before de-emphasis, and then the folded tail of the last block.
+    pub(super) samples: [f32; HISTORY + MAX_OVERLAP + 8],
+    pub(super) deemphasis: f32,
+}
+
+impl DecoderChannel {
+    /// Makes room for a frame of `size`, which will end at [`HISTORY`].
+    #[inline(always)]
+    pub(super) fn advance(&mut self, size: usize, overlap: usize) {
+        self.samples.copy_within(size..HISTORY + overlap / 2, 0);
+    }
+}
+
+impl Decoder {
+    /// Appends a frame to each channel, from bands of unit norm.
+    pub(super) fn synthesise(&mut self, frame: &Frame, header: &Header, decimation: usize, spectra: &mut [Bins; 2]) {
+        with_simd!(simd => {
+            let end = if header.is_silent { 0 } else { frame.size() / decimation };
+            self.apply_energies(simd, frame, end, spectra);
+            self.transform(simd, frame, header, spectra);
+        });
+    }
+
+    /// Also clears the bins from `end`, which the output rate cannot carry.
+    #[inline(always)]
+    fn apply_energies<S: Simd>(&self, simd: S, frame: &Frame, end: usize, spectra: &mut [Bins; 2]) {
+        let end = frame.bins(frame.bands.end - 1).end.min(end);
+        for (spectrum, energies) in spectra.iter_mut().zip(&self.energies).take(frame.channels.count()) {
+            let gains = per_band(|band| exp2(min(energies[band] + MEANS[band], 32.0)));
+            frame.scale_bands(simd, &gains, spectrum);
+            spectrum[end..frame.size()].fill(0.0);
+        }
+    }
+
+    /// The inverse transform, and then the pitch filter.
+    #[inline(always)]
+    fn transform<S: Simd>(&mut self, simd: S, frame: &Frame, header: &Header, spectra: &mut [Bins; 2]) {
+        let (size, mode, coded) = (frame.size(), frame.mode, frame.channels.count());
+        if coded > self.channels.len() {
+            let [left, right] = spectra;
+            left[..size].iter_mut().zip(right).for_each(|(left, right)| *left = 0.5 * (*left + *right));
+        }
+        let (mut scratch, start, window) = (Scratch::new(), HISTORY - size, mode.window());
+        // The first short block still fades to the filter that the last frame sent.
+        let ([applied, sent], new) = (self.filters, header.pitch_filter);
+        let sweeps = [(applied, sent, 0, mode.short_size), (sent, new, mode.short_size, size - mode.short_size)];
+        for (index, channel) in self.channels.iter_mut().enumerate() {
+            channel.advance(size, mode.overlap);
+            let (blocks, spectrum) = (frame.blocks(header.is_transient), &spectra[index.min(coded - 1)]);
+            mdct::inverse(simd, blocks, window, spectrum, &mut channel.samples[start..], &mut scratch);
+            for (from, to, offset, len) in sweeps {
+                Sweep { from, to, window }.feed_back(simd, &mut channel.samples, start + offset, len);
+            }
+        }
+        self.filters = [if frame.lm == 0 { sent } else { new }, new];
+    }
+}

@@ -1,0 +1,166 @@
+//! Spreads a few pulses over their part with chains of plane rotations (RFC 6716 §4.3.4.3).
+
+use std::f32::consts::FRAC_PI_2;
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use super::split::Part;
+use crate::celt::header::Spread;
+use crate::dsp::lanes::{first, load, store};
+
+#[derive(Clone, Copy)]
+pub struct Rotation {
+    cos: f32,
+    sin: f32,
+    block_len: usize,
+    blocks: usize,
+    /// The distance between the pairs of the second chain, or 0 in short blocks, which have none.
+    stride: usize,
+}
+
+impl Rotation {
+    /// The rotation of a part, unless it has enough pulses to need none.
+    #[inline(always)]
+    pub fn new(part: &Part, pulses: usize, spread: Spread) -> Option<Self> {
+        if 2 * pulses >= part.len || spread == Spread::None {
+            return None;
+        }
+        let (len, blocks) = (part.len, part.blocks);
+        let gain = len as i32 as f32 / (len + (20 - 5 * spread as usize) * pulses) as i32 as f32;
+        let angle = 0.5 * FRAC_PI_2 * gain * gain;
+        let square = angle * angle;
+        let cos = 1.0 + square * (-0.5 + square * (0.041_666_62 + square * (-0.001_388_67 + square * 2.439e-5)));
+        let sin = angle * (1.0 + square * (-0.166_666_55 + square * (0.008_332_16 + square * -1.951_53e-4)));
+        let block_len = len >> blocks.trailing_zeros();
+        // The root of the block's length, rounded.
+        let root = (((len - blocks / 4) as i32 as f32 - 0.5) / blocks as i32 as f32 + 0.25).sqrt() + 0.5;
+        Some(Self { cos, sin, block_len, blocks, stride: if block_len >= 8 { root as usize } else { 0 } })
+    }
+
+    /// From pulses to spectrum. `part` has slack after it.
+    #[inline(always)]
+    pub fn spread<S: Simd>(self, simd: S, part: &mut [f32]) {
+        for block in 0..self.blocks {
+            let block = &mut part[block * self.block_len..];
+            if self.stride > 0 {
+                rotate_rows(simd, block, self.block_len, self.stride, self.sin, self.cos);
+            }
+            rotate_neighbours(&mut block[..self.block_len], self.cos, self.sin);
+        }
+    }
+
+    /// From spectrum to what the pulses should match. `part` has slack after it.
+    #[inline(always)]
+    pub fn concentrate<S: Simd>(self, simd: S, part: &mut [f32]) {
+        for block in 0..self.blocks {
+            let block = &mut part[block * self.block_len..];
+            rotate_neighbours(&mut block[..self.block_len], self.cos, -self.sin);
+            if self.stride > 0 {
+                rotate_rows(simd, block, self.block_len, self.stride, self.sin, -self.cos);
+            }
+        }
+    }
+}
+
+/// Rotates each pair of neighbours going up, and then all but the last pair going down.
+#[inline(always)]
+fn rotate_neighbours(block: &mut [f32], cos: f32, sin: f32) {
+    let len = block.len();
+    if len < 2 {
+        return;
+    }
+    // Two steps at a time halve the chain of dependent operations.
+    let (square, product) = (sin * sin, sin * cos);
+    let (mut carried, mut at) = (block[0], 0);
+    while let Some([here, next, after]) = block.get_mut(at..at + 3) {
+        let between = cos * *next + sin * carried;
+        *here = cos * carried - sin * *next;
+        carried = square * carried + (product * *next + cos * *after);
+        *next = cos * between - sin * *after;
+        at += 2;
+    }
+    if let [here, next] = &mut block[at..] {
+        (*here, carried) = (cos * carried - sin * *next, cos * *next + sin * carried);
+    }
+    block[len - 1] = carried;
+    (carried, at) = (block[len - 2], len - 2);
+    while let Some([after, next, here]) = at.checked_sub(2).and_then(|start| block.get_mut(start..=at)) {
+        let between = cos * *next - sin * carried;
+        *here = cos * carried + sin * *next;
+        carried = square * carried + (cos * *after - product * *next);
+        *next = cos * between + sin * *after;
+        at -= 2;
+    }
+    if let [next, here] = &mut block[..=at] {
+        (*here, carried) = (cos * carried + sin * *next, cos * *next - sin * carried);
+    }
+    block[0] = carried;
+}
+
+/// The same with pairs `stride` apart, which makes `stride` independent chains: a lane for each.
+#[inline(always)]
+fn rotate_rows<S: Simd>(simd: S, block: &mut [f32], len: usize, stride: usize, cos: f32, sin: f32) {
+    let turn = |low: f32x16<S>, high: f32x16<S>| (low.mul_sub(cos, high * sin), low.mul_add(sin, high * cos));
+    let (mut rows, after) = ([f32x16::splat(simd, 0.0); 16], load(simd, block, len));
+    let (mut last, mut carried) = (0, load(simd, block, 0));
+    while (last + 2) * stride < len {
+        (rows[last % 16], carried) = turn(carried, load(simd, block, (last + 1) * stride));
+        last += 1;
+    }
+    // Only the chains that reach into the top row turn there, and turn the pair below it on the way down.
+    let reaching = first(simd, len - (last + 1) * stride);
+    let (turned, top) = turn(carried, load(simd, block, (last + 1) * stride));
+    (rows[(last + 1) % 16], carried) = (top, reaching.select(turned, carried));
+    for row in (0..last).rev() {
+        let (mut low, mut high) = turn(rows[row % 16], carried);
+        if row + 1 == last {
+            (low, high) = (reaching.select(low, rows[row % 16]), reaching.select(high, carried));
+        }
+        (rows[(row + 1) % 16], carried) = (high, low);
+    }
+    rows[0] = carried;
+    for (row, &vector) in rows.iter().enumerate().take(last + 2) {
+        store(vector, block, row * stride);
+    }
+    store(after, block, len);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::{for_each_level, with_simd};
+    use crate::dsp::test_signal::{Random, snr_db};
+
+    fn rotate_plainly(block: &mut [f32], stride: usize, cos: f32, sin: f32) {
+        for at in (0..block.len().saturating_sub(stride)).chain((0..block.len().saturating_sub(2 * stride)).rev()) {
+            let (low, high) = (block[at], block[at + stride]);
+            (block[at], block[at + stride]) = (cos * low - sin * high, cos * high + sin * low);
+        }
+    }
+
+    #[test]
+    fn spreading_matches_the_plain_chains_and_concentrating_undoes_it() {
+        let shapes = [1, 2, 4, 8].into_iter().flat_map(|blocks| (3..=208).map(move |len| (len, blocks)));
+        for (len, blocks) in shapes.filter(|(len, blocks)| len % blocks == 0) {
+            let rotation = Rotation::new(&Part { len, blocks, ..Part::default() }, 1, Spread::Normal).unwrap();
+            let angle = 0.5 * FRAC_PI_2 * (len as f32 / (len + 10) as f32).powi(2);
+            let stride = (1..).find(|stride| (stride * stride + stride) * blocks + blocks / 4 >= len).unwrap();
+            let original = Random(len as u64).noise(len + 16, 1.0);
+            let mut want = original.clone();
+            for block in want[..len].chunks_mut(len / blocks) {
+                if len >= 8 * blocks {
+                    rotate_plainly(block, stride, angle.sin(), angle.cos());
+                }
+                rotate_plainly(block, 1, angle.cos(), angle.sin());
+            }
+            for_each_level(|level| {
+                let mut got = original.clone();
+                with_simd!(simd => rotation.spread(simd, &mut got));
+                assert!(snr_db(&want, &got) > 120.0, "{level} {len} {blocks}");
+                with_simd!(simd => rotation.concentrate(simd, &mut got));
+                assert!(snr_db(&original, &got) > 115.0, "{level} {len} {blocks}");
+            });
+        }
+    }
+}
