@@ -3,6 +3,8 @@
 //! Values lie in the order 0, -1, 1, -2, 2 and so on. Each has a decaying share of the counts plus one, so that
 //! the tail goes on with a count apiece until the counts run out.
 
+use crate::dsp::math::{log2, min};
+
 #[derive(Clone, Copy)]
 pub struct Laplace {
     /// The probability of zero, and the ratio of neighbouring probabilities, both in 256ths.
@@ -37,6 +39,17 @@ impl Laplace {
             };
         }
         rung
+    }
+
+    /// About what `value` costs.
+    pub fn bits(self, value: i32) -> f32 {
+        let (zero, decay) = (f32::from(self.zero) / 256.0, f32::from(self.decay) / 256.0);
+        let further = (value.abs() - 1) as f32 * log2(decay);
+        if value == 0 {
+            -log2(zero)
+        } else {
+            min(-log2(0.5 * (1.0 - zero) * (1.0 - decay)) - further, Self::BITS as f32)
+        }
     }
 
     /// The value that covers `count`, and its counts.

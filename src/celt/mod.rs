@@ -21,6 +21,7 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 pub use decoder::{Decoder, DecoderChannel, Mix, Output};
+pub use encoder::{Encoder, EncoderChannel};
 pub use mode::{Mode, STANDARD};
 
 use crate::dsp::lanes::{self, SLACK};
@@ -51,6 +52,16 @@ fn per_band<T: Copy + Default>(value: impl Fn(usize) -> T) -> PerBand<T> {
     out
 }
 
+/// The sum of all lanes, in an order that vectorises.
+#[inline(always)]
+fn sum(values: &PerBand) -> f32 {
+    let mut values = *values;
+    for half in [16, 8, 4, 2, 1] {
+        (0..half).for_each(|lane| values[lane] += values[lane + half]);
+    }
+    values[0]
+}
+
 /// The bins of one channel, with room for kernels that run past the end of a band.
 type Bins = [f32; MAX_SIZE + SLACK];
 
@@ -74,6 +85,18 @@ impl Frame<'_> {
     #[inline(always)]
     pub fn size(&self) -> usize {
         self.mode.short_size << self.lm
+    }
+
+    #[inline(always)]
+    fn seconds(&self) -> f32 {
+        self.size() as i32 as f32 / self.mode.rate as i32 as f32
+    }
+
+    /// The bins of one channel in each band, and zero outside the coded bands.
+    #[inline(always)]
+    fn band_lens(&self) -> PerBand {
+        let bins = self.coded_bins();
+        per_band(|band| (bins[band] >> self.channels as u32) as f32)
     }
 
     #[inline(always)]

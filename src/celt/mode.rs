@@ -2,7 +2,7 @@
 
 use super::shape::{MAX_BAND_BINS, band_cap, log2_eighths};
 use super::tables::{ALLOCATION, BAND_EDGES, CRITICAL_BAND_EDGES, MEAN_ENERGY};
-use super::{LANES, PerBand};
+use super::{LANES, PerBand, per_band};
 use crate::dsp::math::sin_turns;
 use crate::dsp::mdct::{MAX_SIZE, is_supported_size};
 use crate::{Error, Result};
@@ -36,6 +36,8 @@ pub struct Mode {
     /// Bins of a short block in each band, and their log₂ in eighths.
     pub(super) widths: PerBand<i32>,
     pub(super) log_widths: PerBand<i32>,
+    /// The band of the standard mode in which each band starts.
+    standard_bands: PerBand<u8>,
     pub(super) allocation: [PerBand<u8>; ALLOCATION.len()],
     /// The most that a band can use, in 32nds of a bit a bin less 64, by frame size and channels.
     pub(super) caps: [[PerBand<u8>; 2]; 4],
@@ -89,6 +91,7 @@ impl Mode {
             bands: Bands::new(rate, short_size),
             widths: [0; LANES],
             log_widths: [0; LANES],
+            standard_bands: [0; LANES],
             allocation: [[0; LANES]; _],
             caps: [[[0; LANES]; 2]; 4],
             emphasis: Emphasis { zero, pole, gain, inverse_gain },
@@ -123,6 +126,7 @@ impl Mode {
         while 400 * BAND_EDGES[below] as i32 > place {
             below -= 1;
         }
+        self.standard_bands[band] = below as u8;
         let above = if below + 1 < ALLOCATION[0].len() { below + 1 } else { below };
         let (past, short) = (place - 400 * BAND_EDGES[below] as i32, 400 * BAND_EDGES[below + 1] as i32 - place);
         let mut row = 0;
@@ -142,6 +146,21 @@ impl Mode {
     #[inline(always)]
     pub(super) fn edge(&self, band: usize) -> usize {
         self.bands.edges[band] as usize
+    }
+
+    /// Takes a table for the bands of the standard mode to the bands of this one.
+    #[inline(always)]
+    pub(super) fn by_frequency(&self, table: &[f32; 21]) -> PerBand {
+        if std::ptr::eq(self, &STANDARD) {
+            return per_band(|band| table[band.min(20)]);
+        }
+        per_band(|band| table[usize::from(self.standard_bands[band]).min(20)])
+    }
+
+    /// The value for `band` on a line from one at the bottom of the spectrum to one at the top.
+    #[inline(always)]
+    pub(super) fn between(&self, [bottom, top]: [f32; 2], band: usize) -> f32 {
+        bottom + (top - bottom) / 20.0 * f32::from(self.standard_bands[band])
     }
 
     /// The rising slope of the window.

@@ -4,7 +4,7 @@
 //! that starts at the run and goes on for at least [`SLACK`] values past its end.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16};
+use fearless_simd::{f32x4, f32x16, i32x16, mask32x16, u64x8};
 
 pub const SLACK: usize = 16;
 
@@ -52,6 +52,50 @@ pub fn store_within<S: Simd>(simd: S, vector: f32x16<S>, values: &mut [f32], at:
 #[inline(always)]
 pub fn starts(len: usize) -> impl Iterator<Item = usize> {
     (0..len.div_ceil(16)).map(|vector| vector * 16)
+}
+
+/// Exchanges the lanes that are `STRIDE` apart, which is 1, 2, 4 or 8.
+#[inline(always)]
+pub fn swap<S: Simd, const STRIDE: usize>(vector: f32x16<S>) -> f32x16<S> {
+    let (pairs, (low, high)) = (vector.bitcast::<u64x8<S>>(), vector.split());
+    match STRIDE {
+        1 => ((pairs << 32) | (pairs >> 32)).bitcast(),
+        2 => vector.slide_within_blocks::<2>(vector),
+        4 => low.slide::<4>(low).combine(high.slide::<4>(high)),
+        _ => high.combine(low),
+    }
+}
+
+/// The sum of the lanes of each of four vectors.
+#[inline(always)]
+pub fn sum_each<S: Simd>(vectors: [f32x16<S>; 4]) -> [f32; 4] {
+    #[inline(always)]
+    fn quarter<S: Simd>(vector: f32x16<S>) -> f32x4<S> {
+        let (low, high) = vector.split();
+        let (low, high) = (low + high).split();
+        low + high
+    }
+    let [a, b, c, d] = [quarter(vectors[0]), quarter(vectors[1]), quarter(vectors[2]), quarter(vectors[3])];
+    let (first, second) = (a.zip_low(c) + a.zip_high(c), b.zip_low(d) + b.zip_high(d));
+    (first.zip_low(second) + first.zip_high(second)).into()
+}
+
+/// Moves each value one place up, and brings in a zero.
+#[inline(always)]
+pub fn shift_up<S: Simd>(simd: S, values: &[f32; 32]) -> [f32; 32] {
+    let (low, high, mut out) = (load(simd, values, 0), load(simd, values, 16), [0.0; 32]);
+    store(f32x16::splat(simd, 0.0).slide::<15>(low), &mut out, 0);
+    store(low.slide::<15>(high), &mut out, 16);
+    out
+}
+
+/// Moves each value one place down, and brings in a zero.
+#[inline(always)]
+pub fn shift_down<S: Simd>(simd: S, values: &[f32; 32]) -> [f32; 32] {
+    let (low, high, mut out) = (load(simd, values, 0), load(simd, values, 16), [0.0; 32]);
+    store(low.slide::<1>(high), &mut out, 0);
+    store(high.slide::<1>(f32x16::splat(simd, 0.0)), &mut out, 16);
+    out
 }
 
 #[inline(always)]

@@ -1,1 +1,102 @@
 //! The CELT encoder (RFC 6716 §5.3).
+//!
+//! One model decides everything: [`masking`] says how well each band hides noise, [`demand`] turns that into the
+//! bits that the band should have, and the blocks, the size, the stereo coding and the allocation follow from those.
+
+mod analysis;
+mod demand;
+mod envelope;
+mod input;
+mod masking;
+mod pitch;
+mod plan;
+mod rate;
+mod resolution;
+mod settings;
+mod spectrum;
+mod stereo;
+mod write;
+
+use bytemuck::Zeroable;
+
+pub use input::EncoderChannel;
+pub use settings::{Input, Prediction, Rate, Settings, VoiceLayer};
+
+use self::analysis::{Analysis, Job};
+use self::spectrum::Spectrum;
+use super::coder::Coder;
+use super::comb::PitchFilter;
+use super::header::{Bias, Header};
+use super::{Frame, Mode, energy};
+use crate::Channels;
+use crate::dsp::math::min;
+use crate::dsp::simd::with_simd;
+use crate::range::RangeEncoder;
+
+/// The state, which ends in one [`EncoderChannel`] for each input channel.
+#[derive(Zeroable)]
+#[zeroable(bound = "C: Zeroable")]
+#[repr(C)]
+pub struct Encoder<C: ?Sized = [EncoderChannel]> {
+    past: Past,
+    channels: C,
+}
+
+/// What the decisions remember of earlier frames.
+#[derive(Zeroable)]
+struct Past {
+    envelope: envelope::Envelope,
+    masking: masking::Masking,
+    trend: demand::Trend,
+    rate: rate::RateControl,
+    pitch_filter: PitchFilter,
+    mean_spread: f32,
+    had_signal: bool,
+    /// How many frames in a row had short blocks.
+    transients: u8,
+    trim: u8,
+    intensity: u8,
+    coded_end: u8,
+}
+
+impl Encoder {
+    pub fn reset(&mut self) {
+        bytemuck::write_zeroes(&mut self.past);
+        self.past.trim = Bias::NEUTRAL.trim;
+        self.channels.iter_mut().for_each(bytemuck::write_zeroes);
+    }
+
+    pub fn channels(&self) -> Channels {
+        if self.channels.len() == 2 { Channels::Stereo } else { Channels::Mono }
+    }
+
+    /// Codes a frame of one of the mode's sizes after whatever `bits` holds, finishes it and returns its bytes.
+    /// `bits` has room for at least two.
+    pub fn encode(&mut self, mode: &Mode, input: Input, settings: &Settings, bits: &mut RangeEncoder) -> usize {
+        let lm = (self.samples_in(input) / mode.short_size).ilog2() as usize;
+        let frame = &Frame { mode, lm, bands: settings.bands.clone(), channels: settings.coded_channels };
+        let (entry, room, mut blocks) = (bits.tell() - 1, bits.bits_left() as f32, [[0.0; _]; 2]);
+        let expected = settings.rate.frame_bits(frame).map_or(room, |average| min(average, room));
+        let header = self.prepare(frame, input, settings, expected, &mut blocks);
+        let job = Job { frame, settings, blocks: &blocks, input_bins: frame.size() / input.upsampling, bits: expected };
+        if header.is_silent && entry == 0 {
+            self.past.write_silence(&job, bits);
+        } else {
+            self.past.analyse_and_write(&job, Header { is_silent: false, ..header }, bits);
+        }
+        energy::end_frame(frame, &mut self.past.envelope.coded);
+        self.past.rate.spend(frame, settings.rate, (bits.frame_bits() - entry) as f32);
+        bits.finish();
+        bits.capacity()
+    }
+}
+
+impl Past {
+    #[inline(never)]
+    fn analyse_and_write(&mut self, job: &Job, header: Header, bits: &mut RangeEncoder) {
+        let mut spectra = [Spectrum::new(), Spectrum::new()];
+        let mut analysis = with_simd!(simd => Analysis::new(simd, job, self, &mut spectra));
+        let spectrum = &mut spectra[usize::from(analysis.is_transient)];
+        with_simd!(simd => self.write(simd, job, header, &mut analysis, spectrum, bits));
+    }
+}

@@ -60,8 +60,6 @@ struct Writer<'a, 'b, S: Simd> {
 impl<S: Simd> Writer<'_, '_, S> {
     #[inline(always)]
     fn joint(&mut self, band: &Band, x: &mut [f32], y: &mut [f32], [left, right]: [f32; 2], correlation: f32) {
-        // A channel 100 dB below the other has no shape worth keeping, so it takes the other's.
-        let correlation = if left.min(right) < 1e-5 * left.max(right) { 1.0 } else { correlation.clamp(-1.0, 1.0) };
         let wanted = angle::measure([1.0 + correlation, 1.0 - correlation]);
         let mut joint = Joint::code(self.bits, &mut self.purse, self.shapes, band, wanted);
         let matrix = if joint.angle.silences(1) {

@@ -1,0 +1,99 @@
+//! Looks at a frame: which blocks suit it, and what each band needs.
+
+use fearless_simd::Simd;
+
+use super::demand::{Demand, Findings};
+use super::input::Block;
+use super::resolution::{self, Stakes};
+use super::settings::{Effort, Settings};
+use super::spectrum::{Spectrum, TINY};
+use super::{Past, stereo};
+use crate::celt::energy::Energies;
+use crate::celt::header::Resolution;
+use crate::celt::{Frame, LANES, PerBand, per_band};
+use crate::dsp::math::{max, min};
+use crate::dsp::mdct::Scratch;
+
+/// A band's bins count toward the choice of resolution by this much with no bits, and by this more for each bit a bin.
+const STAKE: [f32; 2] = [0.3, 0.6];
+
+/// The bands that an effects channel has.
+pub const LFE_BANDS: usize = 2;
+
+/// A frame that is ready for the transform.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub frame: &'a Frame<'a>,
+    pub settings: &'a Settings,
+    pub blocks: &'a [Block; 2],
+    /// The bins that the input's rate has.
+    pub input_bins: usize,
+    /// About the bits that the frame will get.
+    pub bits: f32,
+}
+
+pub struct Analysis {
+    pub is_transient: bool,
+    pub resolution: Resolution,
+    pub energies: Energies,
+    /// The norm of each band before it was scaled to one.
+    pub norms: [PerBand; 2],
+    pub correlation: PerBand,
+    pub exposure: [PerBand; 2],
+    pub demand: Demand,
+    /// About the bits a bin that each band's mid will get.
+    pub precision: PerBand,
+}
+
+impl Analysis {
+    /// Leaves the unit-norm bands in `spectra[0]` for a long block, and in `spectra[1]` for short ones.
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, job: &Job, past: &mut Past, spectra: &mut [Spectrum; 2]) -> Self {
+        let (Job { frame, settings, .. }, [long, short], mut scratch) = (*job, &mut *spectra, Scratch::new());
+        long.transform(simd, frame, false, job.blocks, job.input_bins, &mut scratch);
+        long.measure(simd, frame);
+        if settings.lfe {
+            let faint = 1e-8 * long.powers[0][0] + TINY;
+            long.powers[0][LFE_BANDS..].iter_mut().for_each(|power| *power = min(*power, faint));
+        }
+        let levels = &past.masking.levels(frame, long, settings.lsb_depth);
+        let exposure =
+            past.masking.exposure(simd, frame, settings.affords(Effort::FineMasking).then_some(long), levels);
+        let (tries_short, mut unevenness) = (frame.lm > 0 && settings.affords(Effort::ShortBlocks), [0.0; LANES]);
+        if tries_short {
+            short.transform(simd, frame, true, job.blocks, job.input_bins, &mut scratch);
+            short.measure(simd, frame);
+            unevenness = past.masking.unevenness(simd, frame, short, levels);
+        }
+        let findings = Findings { levels, exposure: &exposure, unevenness: &unevenness, spread: &long.spreads[0] };
+        let mut demand = Demand::new(frame, &findings, &mut past.trend);
+
+        // The side is not known yet; it usually takes about a third.
+        let level = demand.level_for(frame, job.bits * if frame.channels.count() == 2 { 0.6 } else { 0.9 });
+        let (precision, bins) = (per_band(|band| demand.mid[band] - level), frame.coded_bins());
+        let stake = |band: usize| min(max(STAKE[0] + STAKE[1] * precision[band], 0.0), 1.0);
+        let stakes = Stakes { bins: per_band(|band| bins[band] as f32 * stake(band)), unevenness };
+        let (mut choice, mut is_transient) = (resolution::choose(frame, false, long, &stakes), false);
+        if tries_short {
+            let other = resolution::choose(frame, true, short, &stakes);
+            is_transient = other.bits < choice.bits;
+            if is_transient {
+                choice = other;
+                demand.use_short_blocks(frame, &unevenness);
+            }
+        }
+
+        let chosen = &mut spectra[usize::from(is_transient)];
+        let (norms, mut correlation) = (chosen.normalise(simd, frame), [0.0; LANES]);
+        if frame.channels.count() == 2 {
+            correlation = stereo::correlation(simd, frame, &chosen.bins);
+            // A channel far below the other gets its shape for nothing.
+            let is_lopsided =
+                |band: usize| min(norms[0][band], norms[1][band]) < 1e-5 * max(norms[0][band], norms[1][band]);
+            correlation = per_band(|band| if is_lopsided(band) { 1.0 } else { min(max(correlation[band], -1.0), 1.0) });
+            demand.add_side(frame, &correlation);
+        }
+        let energies = chosen.energies();
+        Self { is_transient, resolution: choice.resolution, energies, norms, correlation, exposure, demand, precision }
+    }
+}

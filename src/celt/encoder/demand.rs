@@ -1,0 +1,148 @@
+//! The bits that each band should have: enough to bring the audible noise of all bands down to one water level.
+//!
+//! The weights were fitted to objective measures of quality; see `docs/quality.md`. Those in pairs hold at the bottom
+//! and at the top of the spectrum.
+
+use bytemuck::Zeroable;
+
+use super::masking::Levels;
+use crate::celt::{Frame, LANES, PerBand, per_band, sum};
+use crate::dsp::math::{exp2, log2, max, min};
+
+/// The precision that plain noise needs in each band, in bits a bin.
+const PRECISION: [f32; 21] =
+    [4.3, 3.9, 3.6, 3.35, 3.15, 3.0, 2.85, 2.7, 2.5, 2.3, 2.15, 2.0, 1.8, 1.6, 1.45, 1.25, 1.05, 0.85, 0.55, 0.2, -0.2];
+/// What each halving of the frame adds.
+const SHORTNESS: [f32; 2] = [0.0, 0.0];
+/// What each doubling of a band's power over its mask adds, above the mask and below it.
+const EXPOSED: [f32; 2] = [0.3, 0.3];
+const MASKED: [f32; 2] = [0.3, 0.3];
+/// What a doubling of the unevenness in time adds, in a long block and in short ones.
+const UNEVEN_LONG: [f32; 2] = [0.25, 0.25];
+const UNEVEN_SHORT: [f32; 2] = [0.2, 0.2];
+/// What short blocks add for the frequency resolution that they give up.
+const SHORT_BLOCKS: [f32; 2] = [0.1, 0.0];
+/// Of the bits that a peaky band saves, the share that it gives up.
+const SPREAD: [f32; 2] = [0.0, 0.0];
+/// What a doubling of the band's share of the frame's power adds.
+const PROMINENCE: [f32; 2] = [0.03, 0.03];
+/// What a doubling of the band's changes from frame to frame adds: a steady sound shows its faults.
+const RESTLESSNESS: [f32; 2] = [-0.05, -0.05];
+/// What a doubling of the band's power since the last frames adds.
+const RISE: [f32; 2] = [0.0, 0.0];
+/// How far the needier channel counts for both.
+const NEEDIER: f32 = 0.3;
+/// The bits a bin that the side needs less than the mid: for each halving of its power, and outright.
+const SIDE_SLOPE: f32 = 0.4;
+const SIDE_DISCOUNT: [f32; 2] = [0.0, 0.1];
+
+/// The time over which a band's changes are followed, in seconds.
+const MEMORY: f32 = 0.06;
+
+/// What the analysis found in each band.
+pub struct Findings<'a> {
+    pub levels: &'a Levels,
+    pub exposure: &'a [PerBand; 2],
+    pub unevenness: &'a PerBand,
+    pub spread: &'a PerBand,
+}
+
+/// How each band has moved lately, in log₂ power.
+#[derive(Zeroable)]
+pub struct Trend {
+    level: PerBand,
+    change: PerBand,
+}
+
+/// Bits a bin at a water level of zero.
+#[derive(Clone, Copy, Zeroable)]
+pub struct Demand {
+    pub mid: PerBand,
+    /// Far below any water level where there is no side.
+    pub side: PerBand,
+}
+
+/// The demand of a side that is not coded.
+pub const ABSENT: f32 = -30.0;
+
+impl Demand {
+    /// Of ordinary noise in the mid alone.
+    #[inline(always)]
+    pub fn plain(frame: &Frame) -> Self {
+        let (precision, halvings) = (frame.mode.by_frequency(&PRECISION), -log2(frame.seconds() / 0.02));
+        Self {
+            mid: per_band(|band| precision[band] + halvings * frame.mode.between(SHORTNESS, band)),
+            side: [ABSENT; LANES],
+        }
+    }
+
+    /// Of the mid in a long block.
+    #[inline(always)]
+    pub fn new(frame: &Frame, findings: &Findings, trend: &mut Trend) -> Self {
+        let (Findings { levels, exposure: [left, right], unevenness, spread }, plain) = (findings, Self::plain(frame));
+        let level =
+            per_band(|band| log2(0.5 * (levels.densities[0][band] + levels.densities[1][band]) + levels.floor[band]));
+        let (rise, pace) = (
+            per_band(|band| min(max(level[band] - trend.level[band], -6.0), 6.0)),
+            1.0 - exp2(-frame.seconds() / MEMORY),
+        );
+        trend.level = per_band(|band| {
+            trend.level[band] + max(pace * (level[band] - trend.level[band]), level[band] - trend.level[band] - 6.0)
+        });
+        trend.change = per_band(|band| trend.change[band] + pace * (rise[band].abs() - trend.change[band]));
+        let mid = per_band(|band| {
+            let weight = |ends: [f32; 2]| frame.mode.between(ends, band);
+            let exposure = 0.5 * (left[band] + right[band] + NEEDIER * (left[band] - right[band]).abs());
+            let exposure = max(exposure, max(left[band], right[band]) - 2.0);
+            plain.mid[band]
+                + weight(EXPOSED) * min(max(exposure, 0.0), 16.0)
+                + weight(MASKED) * max(min(exposure, 0.0), -30.0)
+                + weight(UNEVEN_LONG) * min(unevenness[band], 10.0)
+                + weight(SPREAD) * max(spread[band] + 0.3, -2.0)
+                + weight(PROMINENCE) * (min(level[band] - levels.loudness, 0.0) + 8.0)
+                + weight(RESTLESSNESS) * log2(trend.change[band] + 0.1)
+                + weight(RISE) * rise[band]
+        });
+        Self { mid, ..plain }
+    }
+
+    #[inline(always)]
+    pub fn use_short_blocks(&mut self, frame: &Frame, unevenness: &PerBand) {
+        self.mid = per_band(|band| {
+            let weight = |ends: [f32; 2]| frame.mode.between(ends, band);
+            self.mid[band]
+                + weight(SHORT_BLOCKS)
+                + (weight(UNEVEN_SHORT) - weight(UNEVEN_LONG)) * min(unevenness[band], 10.0)
+        });
+    }
+
+    /// Adds the side of channels with this correlation. "Mid" is the stronger of the two.
+    #[inline(always)]
+    pub fn add_side(&mut self, frame: &Frame, correlation: &PerBand) {
+        let (mid, share) =
+            (self.mid, |sign: f32, band: usize| SIDE_SLOPE * log2(max(1.0 + sign * correlation[band].abs(), 1e-6)));
+        self.mid = per_band(|band| mid[band] + share(1.0, band));
+        self.side = per_band(|band| mid[band] + share(-1.0, band) - frame.mode.between(SIDE_DISCOUNT, band));
+    }
+
+    /// The bits of the frame at a water level, and the bins that get any.
+    #[inline(always)]
+    pub fn bits_at(&self, frame: &Frame, level: f32) -> (f32, f32) {
+        let lens = frame.band_lens();
+        let bits = per_band(|band| lens[band] * (max(self.mid[band] - level, 0.0) + max(self.side[band] - level, 0.0)));
+        let wet = |demand: f32, band: usize| if demand > level { lens[band] } else { 0.0 };
+        (sum(&bits), sum(&per_band(|band| wet(self.mid[band], band) + wet(self.side[band], band))))
+    }
+
+    /// The water level at which the frame takes `bits`, by Newton's method from below.
+    #[inline(always)]
+    pub fn level_for(&self, frame: &Frame, bits: f32) -> f32 {
+        let lens = frame.band_lens();
+        let mut level = (sum(&per_band(|band| lens[band] * self.mid[band])) - bits) / sum(&lens);
+        for _ in 0..4 {
+            let (taken, bins) = self.bits_at(frame, level);
+            level += (taken - bits) / max(bins, 1.0);
+        }
+        level
+    }
+}

@@ -1,0 +1,126 @@
+//! Chooses the pitch filter, which moves the coding noise of a periodic signal under its harmonics.
+
+use fearless_simd::Simd;
+
+use super::input::Signal;
+use crate::celt::Frame;
+use crate::celt::comb::{MAX_PERIOD, MIN_PERIOD, PitchFilter, REACH};
+use crate::dsp::correlation::{cross_correlate, dot, energy};
+use crate::dsp::math::{log2, max, min};
+use crate::dsp::mdct::MAX_SIZE;
+use crate::dsp::simd::with_simd;
+
+/// The period is first found at this fraction of the rate.
+const DECIMATION: usize = 4;
+const LAGS: usize = REACH / DECIMATION;
+
+/// How much of the slow signal's tilt is taken out, so that its bass does not decide alone.
+const WHITENING: f32 = 0.5;
+/// What a period loses for being the longest, and gains for being the last frame's, in correlation.
+const LENGTH_PENALTY: f32 = 0.1;
+const LOYALTY: f32 = 0.1;
+/// The strength, in steps, for each unit of correlation in the slow signal and in the whole, by frame size.
+const SLOW_STRENGTH: [f32; 4] = [6.0, 6.0, 5.5, 5.0];
+const WHOLE_STRENGTH: [f32; 4] = [0.5, 0.5, 0.5, 0.5];
+const BASE_STRENGTH: [f32; 4] = [0.0, 0.0, 0.0, 0.0];
+/// The strength that a filter needs: at least, more by this over the bits a frame, and more at a new period.
+const LEAST_STRENGTH: [f32; 4] = [1.5, 1.5, 1.5, 1.5];
+const SIDE_INFO_COST: f32 = 300.0;
+const CHANGE_COST: f32 = 1.5;
+/// The ratios of whole to slow correlation from which the brighter sets of taps are used.
+const BRIGHTNESS: [f32; 2] = [0.7, 0.95];
+
+/// A frame with fewer bits has no room for a filter.
+const LEAST_BITS: f32 = 96.0;
+
+pub fn choose(frame: &Frame, signals: &[Signal], last: PitchFilter, bits: f32, loss_percent: u8) -> PitchFilter {
+    // After a loss the decoder's filter feeds back the wrong past.
+    let trust = 1.0 - f32::from(loss_percent.saturating_sub(1)) / 8.0;
+    if bits < LEAST_BITS || trust <= 0.0 {
+        return PitchFilter::OFF;
+    }
+    let (size, lm) = (frame.size(), frame.lm);
+    let least = LEAST_STRENGTH[lm] + SIDE_INFO_COST / bits;
+    let (rough, slow) = with_simd!(simd => rough_period(simd, signals, size, last));
+    if trust * (BASE_STRENGTH[lm] + (SLOW_STRENGTH[lm] + max(WHOLE_STRENGTH[lm], 0.0)) * slow) < least {
+        return PitchFilter::OFF;
+    }
+    let (period, whole) = with_simd!(simd => exact_period(simd, signals, size, rough));
+    let strength = trust * (BASE_STRENGTH[lm] + SLOW_STRENGTH[lm] * slow + WHOLE_STRENGTH[lm] * whole);
+    let continues = last.is_on() && 10 * period.abs_diff(last.period.into()) < period;
+    if strength < least + if continues { 0.0 } else { CHANGE_COST } {
+        return PitchFilter::OFF;
+    }
+    let is_unchanged = continues && (strength - f32::from(last.strength)).abs() < 1.0;
+    PitchFilter {
+        period: period as u16,
+        strength: if is_unchanged { last.strength } else { ((strength + 0.5) as u8).clamp(1, 8) },
+        taps: BRIGHTNESS.iter().filter(|&&ratio| whole > ratio * slow).count() as u8,
+    }
+}
+
+/// The best period to within two samples, and the correlation there.
+#[inline(always)]
+fn rough_period<S: Simd>(simd: S, signals: &[Signal], size: usize, last: PitchFilter) -> (usize, f32) {
+    let (mut slow, len) = ([0.0; LAGS + MAX_SIZE / DECIMATION], size / DECIMATION);
+    decimate(simd, signals, &mut slow[..LAGS + len]);
+    // Both arrays run from the longest lag to the shortest.
+    let (mut products, mut powers) = ([0.0; LAGS], [0.0; LAGS]);
+    cross_correlate(simd, &slow[LAGS..LAGS + len], &slow, &mut products);
+    let (mut power, own) = (energy(simd, &slow[..len]), energy(simd, &slow[LAGS..LAGS + len]));
+    let floor = 1e-5 * power + own + 1.0;
+    for (out, (leaving, entering)) in powers.iter_mut().zip(slow.iter().zip(&slow[len..])) {
+        *out = power;
+        power += entering * entering - leaving * leaving;
+    }
+    let favourite = if last.is_on() { (REACH - usize::from(last.period)) as f32 / DECIMATION as f32 } else { -9.0 };
+    let mut best = 0;
+    for (at, (product, power)) in products.iter_mut().zip(powers).enumerate() {
+        let place = at as i32 as f32;
+        *product *= 2.0 / (max(power, 0.0) + floor);
+        let loyalty = if (place - favourite).abs() < 1.5 { LOYALTY } else { 0.0 };
+        let merit = 4.0 + *product + loyalty - LENGTH_PENALTY / 8.0 * log2(LAGS as f32 - place);
+        // The place rides in the low bits, so one maximum finds both.
+        let is_allowed = at > 0 && at < LAGS - MIN_PERIOD / DECIMATION - 1;
+        best = best.max(if is_allowed { merit.to_bits() as i32 & !255 | at as i32 } else { 0 });
+    }
+    let at = (best as usize % LAGS).clamp(1, LAGS - 2);
+    let (longer, peak, shorter) = (products[at - 1], products[at], products[at + 1]);
+    let shift = (0.5 * (longer - shorter) / max(2.0 * peak - longer - shorter, 1e-6)).clamp(-0.5, 0.5);
+    let period = ((LAGS - at) as f32 + shift) * DECIMATION as f32 + 0.5;
+    (period as usize, min(peak + 0.25 * (longer - shorter) * shift, 1.0))
+}
+
+/// The sum of the channels, low-passed, decimated and partly whitened.
+#[inline(always)]
+fn decimate<S: Simd>(simd: S, signals: &[Signal], slow: &mut [f32]) {
+    let mut plain = [0.0; LAGS + MAX_SIZE / DECIMATION + 1];
+    let mut carried = plain;
+    let [left, right] = [&signals[0], &signals[signals.len() - 1]].map(|signal| signal.as_chunks::<DECIMATION>().0);
+    for ((own, carried), (left, right)) in
+        plain.iter_mut().zip(&mut carried[1..]).zip(left.iter().zip(right)).take(slow.len())
+    {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|at| left[at] + right[at]);
+        (*own, *carried) = (4.0 * a + 3.0 * b + 2.0 * c + d, b + 2.0 * c + 3.0 * d);
+    }
+    plain.iter_mut().zip(carried).take(slow.len()).for_each(|(own, carried)| *own += carried);
+    let plain = &plain[..slow.len()];
+    let tilt = WHITENING * dot(simd, &plain[1..], plain) / (energy(simd, plain) + 1.0);
+    slow[1..].iter_mut().zip(plain.iter().zip(&plain[1..])).for_each(|(out, (last, now))| *out = now - tilt * last);
+}
+
+/// The best period near `rough` at the full rate, and the correlation there.
+#[inline(always)]
+fn exact_period<S: Simd>(simd: S, signals: &[Signal], size: usize, rough: usize) -> (usize, f32) {
+    let rough = rough.clamp(MIN_PERIOD + 1, MAX_PERIOD - 1);
+    let (mut products, mut power) = ([0.0; 3], 1.0);
+    for signal in signals {
+        let now = &signal[REACH..REACH + size];
+        power += energy(simd, now) + energy(simd, &signal[REACH - rough..][..size]);
+        for (product, period) in products.iter_mut().zip(rough - 1..) {
+            *product += dot(simd, now, &signal[REACH - period..]);
+        }
+    }
+    let best = (1..3).fold(0, |best, at| if products[at] > products[best] { at } else { best });
+    (rough - 1 + best, 2.0 * products[best] / power)
+}
