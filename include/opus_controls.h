@@ -6,6 +6,7 @@
 #ifndef OPUS_CONTROLS_H
 #define OPUS_CONTROLS_H
 
+#include "opus_custom.h"
 #include "opus_projection.h"
 
 #ifdef __cplusplus
@@ -95,6 +96,26 @@ OPUS_EXPORT int opus_projection_decoder_ctl_set(OpusProjectionDecoder *st, int r
  * `opus_projection_decoder_ctl` for a request that reads a value.
  */
 OPUS_EXPORT int opus_projection_decoder_ctl_get(OpusProjectionDecoder *st, int request, opus_int32 *value);
+
+/**
+ * `opus_custom_encoder_ctl` for a request that sets a value.
+ */
+OPUS_EXPORT int opus_custom_encoder_ctl_set(OpusCustomEncoder *st, int request, opus_int32 value);
+
+/**
+ * `opus_custom_encoder_ctl` for a request that reads a value.
+ */
+OPUS_EXPORT int opus_custom_encoder_ctl_get(OpusCustomEncoder *st, int request, opus_int32 *value);
+
+/**
+ * `opus_custom_decoder_ctl` for a request that sets a value.
+ */
+OPUS_EXPORT int opus_custom_decoder_ctl_set(OpusCustomDecoder *st, int request, opus_int32 value);
+
+/**
+ * `opus_custom_decoder_ctl` for a request that reads a value.
+ */
+OPUS_EXPORT int opus_custom_decoder_ctl_get(OpusCustomDecoder *st, int request, opus_int32 *value);
 
 /**
  * The encoder of one stream, which lies inside `st`; NULL if there is no such stream.

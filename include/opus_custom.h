@@ -16,6 +16,274 @@ extern "C" {
 #define OPUS_CUSTOM_EXPORT OPUS_EXPORT
 #define OPUS_CUSTOM_EXPORT_STATIC OPUS_EXPORT
 
+/**
+ * The state of a decoder of a custom mode. It is plain bytes.
+ */
+typedef struct OpusCustomDecoder OpusCustomDecoder;
+
+/**
+ * The state of an encoder of a custom mode. It is plain bytes.
+ */
+typedef struct OpusCustomEncoder OpusCustomEncoder;
+
+/**
+ * A sample rate and its frame sizes. Encoders and decoders copy what they need of it.
+ */
+typedef struct OpusCustomMode OpusCustomMode;
+
+/**
+ * Makes the mode for frames of `frame_size` samples at `Fs` Hz. Up to three halvings of that size work too, as long
+ * as they last about 2 ms.
+ *
+ * `Fs` is 8000 to 96000. `frame_size` is even, from 40 to 1024, lasts at least 1 ms, and has no prime factor above 5.
+ * On failure it returns NULL. Unless `error` is NULL, it receives `OPUS_OK` or the error code.
+ */
+OPUS_EXPORT OpusCustomMode *opus_custom_mode_create(opus_int32 Fs, int frame_size, int *error);
+
+/**
+ * Frees a mode. NULL is ignored.
+ */
+OPUS_EXPORT void opus_custom_mode_destroy(OpusCustomMode *mode);
+
+/**
+ * The bytes of a decoder of 1 or 2 `channels`, or 0 for bad arguments.
+ */
+OPUS_EXPORT int opus_custom_decoder_get_size(const OpusCustomMode *mode, int channels);
+
+/**
+ * Sets up a decoder in `opus_custom_decoder_get_size(mode, channels)` bytes that are aligned to 8.
+ */
+OPUS_EXPORT int opus_custom_decoder_init(OpusCustomDecoder *st, const OpusCustomMode *mode, int channels);
+
+/**
+ * Allocates a decoder and sets it up. On failure it returns NULL. Unless `error` is NULL, it receives `OPUS_OK` or
+ * the error code.
+ */
+OPUS_EXPORT OpusCustomDecoder *opus_custom_decoder_create(const OpusCustomMode *mode, int channels, int *error);
+
+/**
+ * Frees what `opus_custom_decoder_create` gave. NULL is ignored.
+ */
+OPUS_EXPORT void opus_custom_decoder_destroy(OpusCustomDecoder *st);
+
+/**
+ * Decodes a packet to interleaved samples at `pcm`, which has room for `frame_size` a channel, and returns the
+ * samples a channel or an error code. For a lost packet, pass NULL as `data` and its duration as `frame_size`.
+ */
+OPUS_EXPORT
+int opus_custom_decode(OpusCustomDecoder *st,
+                       const unsigned char *data,
+                       int len,
+                       opus_int16 *pcm,
+                       int frame_size);
+
+/**
+ * Like `opus_custom_decode`, to 24-bit samples in the low bits of each `opus_int32`.
+ */
+OPUS_EXPORT
+int opus_custom_decode24(OpusCustomDecoder *st,
+                         const unsigned char *data,
+                         int len,
+                         opus_int32 *pcm,
+                         int frame_size);
+
+/**
+ * Like `opus_custom_decode`, to floats with full scale at 1.0.
+ */
+OPUS_EXPORT
+int opus_custom_decode_float(OpusCustomDecoder *st,
+                             const unsigned char *data,
+                             int len,
+                             float *pcm,
+                             int frame_size);
+
+/**
+ * Sets or reads the complexity or phase inversion; reads the lookahead, pitch or final range; or resets.
+ */
+extern int opus_custom_decoder_ctl(OpusCustomDecoder *st, int request, ...);
+
+/**
+ * The bytes of an encoder of 1 or 2 `channels`, or 0 for bad arguments.
+ */
+OPUS_EXPORT int opus_custom_encoder_get_size(const OpusCustomMode *mode, int channels);
+
+/**
+ * Sets up an encoder in `opus_custom_encoder_get_size(mode, channels)` bytes that are aligned to 8.
+ */
+OPUS_EXPORT int opus_custom_encoder_init(OpusCustomEncoder *st, const OpusCustomMode *mode, int channels);
+
+/**
+ * Allocates an encoder and sets it up. On failure it returns NULL. Unless `error` is NULL, it receives `OPUS_OK` or
+ * the error code.
+ */
+OPUS_EXPORT OpusCustomEncoder *opus_custom_encoder_create(const OpusCustomMode *mode, int channels, int *error);
+
+/**
+ * Frees what `opus_custom_encoder_create` gave. NULL is ignored.
+ */
+OPUS_EXPORT void opus_custom_encoder_destroy(OpusCustomEncoder *st);
+
+/**
+ * Codes `frame_size` interleaved samples a channel, and returns the bytes used or an error code. Until a bitrate
+ * is set, a packet fills all of `maxCompressedBytes`, which is at least 2, up to 1276.
+ */
+OPUS_EXPORT
+int opus_custom_encode(OpusCustomEncoder *st,
+                       const opus_int16 *pcm,
+                       int frame_size,
+                       unsigned char *compressed,
+                       int maxCompressedBytes);
+
+/**
+ * Like `opus_custom_encode`, from 24-bit samples in the low bits of each `opus_int32`.
+ */
+OPUS_EXPORT
+int opus_custom_encode24(OpusCustomEncoder *st,
+                         const opus_int32 *pcm,
+                         int frame_size,
+                         unsigned char *compressed,
+                         int maxCompressedBytes);
+
+/**
+ * Like `opus_custom_encode`, from floats with full scale at 1.0.
+ */
+OPUS_EXPORT
+int opus_custom_encode_float(OpusCustomEncoder *st,
+                             const float *pcm,
+                             int frame_size,
+                             unsigned char *compressed,
+                             int maxCompressedBytes);
+
+/**
+ * Sets the bitrate, VBR and its constraint, complexity or expected loss; sets or reads the LSB depth or phase
+ * inversion; reads the final range; or resets.
+ */
+extern int opus_custom_encoder_ctl(OpusCustomEncoder *st, int request, ...);
+
+/**
+ * The state of an encoder of a custom mode. It is plain bytes.
+ */
+typedef struct OpusCustomEncoder OpusCustomEncoder;
+
+/**
+ * The bytes of an encoder of 1 or 2 `channels`, or 0 for bad arguments.
+ */
+OPUS_EXPORT int opus_custom_encoder_get_size(const OpusCustomMode *mode, int channels);
+
+/**
+ * Sets up an encoder in `opus_custom_encoder_get_size(mode, channels)` bytes that are aligned to 8.
+ */
+OPUS_EXPORT int opus_custom_encoder_init(OpusCustomEncoder *st, const OpusCustomMode *mode, int channels);
+
+/**
+ * Allocates an encoder and sets it up. On failure it returns NULL. Unless `error` is NULL, it receives `OPUS_OK` or
+ * the error code.
+ */
+OPUS_EXPORT OpusCustomEncoder *opus_custom_encoder_create(const OpusCustomMode *mode, int channels, int *error);
+
+/**
+ * Frees what `opus_custom_encoder_create` gave. NULL is ignored.
+ */
+OPUS_EXPORT void opus_custom_encoder_destroy(OpusCustomEncoder *st);
+
+/**
+ * Codes `frame_size` interleaved samples a channel, and returns the bytes used or an error code. Until a bitrate
+ * is set, a packet fills all of `maxCompressedBytes`, which is at least 2, up to 1276.
+ */
+OPUS_EXPORT
+int opus_custom_encode(OpusCustomEncoder *st,
+                       const opus_int16 *pcm,
+                       int frame_size,
+                       unsigned char *compressed,
+                       int maxCompressedBytes);
+
+/**
+ * Like `opus_custom_encode`, from 24-bit samples in the low bits of each `opus_int32`.
+ */
+OPUS_EXPORT
+int opus_custom_encode24(OpusCustomEncoder *st,
+                         const opus_int32 *pcm,
+                         int frame_size,
+                         unsigned char *compressed,
+                         int maxCompressedBytes);
+
+/**
+ * Like `opus_custom_encode`, from floats with full scale at 1.0.
+ */
+OPUS_EXPORT
+int opus_custom_encode_float(OpusCustomEncoder *st,
+                             const float *pcm,
+                             int frame_size,
+                             unsigned char *compressed,
+                             int maxCompressedBytes);
+
+/**
+ * Sets the bitrate, VBR and its constraint, complexity or expected loss; sets or reads the LSB depth or phase
+ * inversion; reads the final range; or resets.
+ */
+extern int opus_custom_encoder_ctl(OpusCustomEncoder *st, int request, ...);
+
+/**
+ * The state of a decoder of a custom mode. It is plain bytes.
+ */
+typedef struct OpusCustomDecoder OpusCustomDecoder;
+
+/**
+ * The bytes of a decoder of 1 or 2 `channels`, or 0 for bad arguments.
+ */
+OPUS_EXPORT int opus_custom_decoder_get_size(const OpusCustomMode *mode, int channels);
+
+/**
+ * Sets up a decoder in `opus_custom_decoder_get_size(mode, channels)` bytes that are aligned to 8.
+ */
+OPUS_EXPORT int opus_custom_decoder_init(OpusCustomDecoder *st, const OpusCustomMode *mode, int channels);
+
+/**
+ * Allocates a decoder and sets it up. On failure it returns NULL. Unless `error` is NULL, it receives `OPUS_OK` or
+ * the error code.
+ */
+OPUS_EXPORT OpusCustomDecoder *opus_custom_decoder_create(const OpusCustomMode *mode, int channels, int *error);
+
+/**
+ * Frees what `opus_custom_decoder_create` gave. NULL is ignored.
+ */
+OPUS_EXPORT void opus_custom_decoder_destroy(OpusCustomDecoder *st);
+
+/**
+ * Decodes a packet to interleaved samples at `pcm`, which has room for `frame_size` a channel, and returns the
+ * samples a channel or an error code. For a lost packet, pass NULL as `data` and its duration as `frame_size`.
+ */
+OPUS_EXPORT
+int opus_custom_decode(OpusCustomDecoder *st,
+                       const unsigned char *data,
+                       int len,
+                       opus_int16 *pcm,
+                       int frame_size);
+
+/**
+ * Like `opus_custom_decode`, to 24-bit samples in the low bits of each `opus_int32`.
+ */
+OPUS_EXPORT
+int opus_custom_decode24(OpusCustomDecoder *st,
+                         const unsigned char *data,
+                         int len,
+                         opus_int32 *pcm,
+                         int frame_size);
+
+/**
+ * Like `opus_custom_decode`, to floats with full scale at 1.0.
+ */
+OPUS_EXPORT
+int opus_custom_decode_float(OpusCustomDecoder *st,
+                             const unsigned char *data,
+                             int len,
+                             float *pcm,
+                             int frame_size);
+
+/**
+ * Sets or reads the complexity or phase inversion; reads the lookahead, pitch or final range; or resets.
+ */
+extern int opus_custom_decoder_ctl(OpusCustomDecoder *st, int request, ...);
 
 #ifdef __cplusplus
 }

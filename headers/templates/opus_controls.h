@@ -3,6 +3,7 @@
 #ifndef OPUS_CONTROLS_H
 #define OPUS_CONTROLS_H
 
+#include "opus_custom.h"
 #include "opus_projection.h"
 
 #ifdef __cplusplus

@@ -13,7 +13,11 @@ extern "C" {
 #define OPUS_CUSTOM_EXPORT OPUS_EXPORT
 #define OPUS_CUSTOM_EXPORT_STATIC OPUS_EXPORT
 
-@declare custom.rs
+@declare custom/mod.rs
+
+@declare custom/encoder.rs
+
+@declare custom/decoder.rs
 
 #ifdef __cplusplus
 }

@@ -5,6 +5,7 @@ use std::ffi::{c_int, c_uchar};
 use super::boundary::{call, catch};
 use super::coding::Handle;
 use super::controls::{Controls, read};
+use super::custom::{OpusCustomDecoder, OpusCustomEncoder};
 use super::decoder::OpusDecoder;
 use super::encoder::OpusEncoder;
 use super::multistream::{OpusMSDecoder, OpusMSEncoder, decoder_of_stream, encoder_of_stream};
@@ -133,6 +134,50 @@ pub unsafe extern "C" fn opus_projection_decoder_ctl_set(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_projection_decoder_ctl_get(
     st: *mut OpusProjectionDecoder,
+    request: c_int,
+    value: *mut opus_int32,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { get(st, request, value) }
+}
+
+/// `opus_custom_encoder_ctl` for a request that sets a value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_custom_encoder_ctl_set(
+    st: *mut OpusCustomEncoder,
+    request: c_int,
+    value: opus_int32,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { set(st, request, value) }
+}
+
+/// `opus_custom_encoder_ctl` for a request that reads a value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_custom_encoder_ctl_get(
+    st: *mut OpusCustomEncoder,
+    request: c_int,
+    value: *mut opus_int32,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { get(st, request, value) }
+}
+
+/// `opus_custom_decoder_ctl` for a request that sets a value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_custom_decoder_ctl_set(
+    st: *mut OpusCustomDecoder,
+    request: c_int,
+    value: opus_int32,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { set(st, request, value) }
+}
+
+/// `opus_custom_decoder_ctl` for a request that reads a value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_custom_decoder_ctl_get(
+    st: *mut OpusCustomDecoder,
     request: c_int,
     value: *mut opus_int32,
 ) -> c_int {

@@ -1,5 +1,7 @@
 //! A mode: the frame sizes, bands and window for one sample rate (RFC 6716 §4.3, §6.2).
 
+use bytemuck::Zeroable;
+
 use super::shape::{MAX_BAND_BINS, band_cap, log2_eighths};
 use super::tables::{ALLOCATION, BAND_EDGES, CRITICAL_BAND_EDGES, MEAN_ENERGY};
 use super::{LANES, PerBand, per_band};
@@ -14,7 +16,7 @@ pub const MAX_OVERLAP: usize = 320;
 pub static STANDARD: Mode = Mode::build(48000, 120, 3);
 
 /// The filter (1 - zero·z⁻¹) / (1 - pole·z⁻¹) times `gain` that tilts the input upward.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Zeroable)]
 pub struct Emphasis {
     pub zero: f32,
     pub pole: f32,
@@ -24,6 +26,7 @@ pub struct Emphasis {
 }
 
 /// Everything that depends on the sample rate and the longest frame.
+#[derive(Clone, Zeroable)]
 pub struct Mode {
     pub rate: u32,
     /// Samples in a short block.
@@ -45,7 +48,7 @@ pub struct Mode {
     window: [f32; MAX_OVERLAP],
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Zeroable)]
 struct Bands {
     count: usize,
     edges: [i32; 2 * LANES],
@@ -180,9 +183,9 @@ impl Bands {
         if rate as usize != 400 * short_size {
             return Self::critical(rate as i32, short_size as i32).without_empty();
         }
-        let (mut bands, mut band) = (Self { count: BAND_EDGES.len() - 1, edges: [0; _] }, 0);
-        while band <= bands.count {
-            bands.edges[band] = BAND_EDGES[band] as i32;
+        let (mut bands, mut band) = (Self { count: 0, edges: [0; _] }, 0);
+        while band < BAND_EDGES.len() && BAND_EDGES[band] as usize <= short_size {
+            (bands.edges[band], bands.count) = (BAND_EDGES[band] as i32, band);
             band += 1;
         }
         bands

@@ -1,6 +1,8 @@
 //! The coders of a layout's streams, wherever they are stored.
 
 use super::Layout;
+use crate::celt::{DecoderChannel, EncoderChannel};
+use crate::custom;
 
 /// A coder of one stream, whose mono form is smaller than its stereo form.
 pub(crate) trait Coder {
@@ -37,6 +39,8 @@ macro_rules! impl_coder {
 
 impl_coder!(crate::decoder::Decoder: crate::decoder::StereoDecoder, crate::decoder::MonoDecoder);
 impl_coder!(crate::encoder::Encoder: crate::encoder::StereoEncoder, crate::encoder::MonoEncoder);
+impl_coder!(custom::Decoder: custom::Decoder<[DecoderChannel; 2]>, custom::Decoder<[DecoderChannel; 1]>);
+impl_coder!(custom::Encoder: custom::Encoder<[EncoderChannel; 2]>, custom::Encoder<[EncoderChannel; 1]>);
 
 /// The stereo coders and then the mono ones, borrowed from a Rust object or from a C caller's memory.
 pub(crate) struct Streams<'a, T: Coder + ?Sized> {
