@@ -6,6 +6,7 @@ pub mod lanes;
 pub mod lpc;
 pub mod math;
 pub mod mdct;
+pub mod permute;
 pub mod resample;
 pub mod sample;
 pub mod simd;

@@ -2,33 +2,62 @@
 
 #![forbid(unsafe_code)]
 
+mod analysis;
+mod budget;
+mod decision;
+mod downsample;
+mod dtx;
+mod feed;
+mod frame;
+mod framing;
+mod highpass;
+mod input;
 mod settings;
+mod transition;
 
 use bytemuck::Zeroable;
 
+use analysis::Analysis;
+use budget::{Budget, bits_in, rate_of};
+use decision::{Choice, Config, Situation};
+use feed::Feed;
+use frame::{Job, Layers};
+use framing::Framer;
+use input::{Format, Input, MAX_SPAN, Piece};
 pub use settings::{Application, Bitrate, Fec, Signal};
 use settings::{Maybe, Settings};
+use transition::Transition;
 
+use crate::celt::EncoderChannel;
+use crate::packet::Padding;
 use crate::{Bandwidth, Channels, Error, FrameDuration, Result, Sample, SampleRate};
+
+/// Six of the longest frames, each with a byte of header.
+const MAX_PACKET: usize = 6 * 1276;
 
 /// Turns PCM into Opus packets.
 #[derive(Zeroable)]
 #[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
-pub struct Encoder<C: ?Sized = [f32]> {
+pub struct Encoder<C: ?Sized = [EncoderChannel]> {
     channels: Channels,
     rate: SampleRate,
     settings: Settings,
     stream: Stream,
-    celt: C,
+    layers: Layers<C>,
 }
 
-pub(crate) type MonoEncoder = Encoder<[f32; 1]>;
-pub(crate) type StereoEncoder = Encoder<[f32; 2]>;
+pub(crate) type MonoEncoder = Encoder<[EncoderChannel; 1]>;
+pub(crate) type StereoEncoder = Encoder<[EncoderChannel; 2]>;
 
+/// What the packets so far have left above the two layers.
 #[derive(Zeroable)]
 struct Stream {
     last_duration: Maybe<FrameDuration>,
+    choice: Maybe<Choice>,
+    transition: Transition,
+    input: Input,
+    analysis: Analysis,
 }
 
 /// The input of one packet, which is read in pieces so that no caller needs room for 120 ms of floats.
@@ -60,14 +89,17 @@ impl Encoder {
 
     /// Sets up zeroed memory.
     pub(crate) fn init(&mut self, rate: SampleRate, application: Application) {
-        self.channels = if self.celt.len() == 2 { Channels::Stereo } else { Channels::Mono };
-        self.rate = rate;
+        (self.channels, self.rate) = (self.layers.channels(), rate);
+        self.layers.init();
+        // The first call reads the environment, which coding must not do.
+        crate::dsp::simd::level();
         self.settings = Settings::new(application);
     }
 
     /// Forgets all audio, and keeps the settings.
     pub fn reset(&mut self) {
-        self.stream = Stream::zeroed();
+        bytemuck::write_zeroes(&mut self.stream);
+        self.layers.reset();
     }
 
     /// Codes interleaved `pcm` into `packet`, whose length is the byte limit, and returns the bytes used.
@@ -78,8 +110,58 @@ impl Encoder {
         self.encode_from(&Source { read: &read, duration, depth: S::DEPTH }, packet)
     }
 
-    pub(crate) fn encode_from(&mut self, _source: &Source, _packet: &mut [u8]) -> Result<usize> {
-        Err(Error::Unimplemented)
+    pub(crate) fn encode_from(&mut self, source: &Source, packet: &mut [u8]) -> Result<usize> {
+        let duration = source.duration;
+        match packet.len() {
+            0 => return Err(Error::BadArgument),
+            // No one frame, nor two, last this long.
+            1 if duration == FrameDuration::Ms100 => return Err(Error::BufferTooSmall),
+            _ => {}
+        }
+        let budget = self.budget(duration, packet.len());
+        let (packet, settings, stream) = (&mut packet[..budget.bytes], &self.settings, &mut self.stream);
+        let padding = if settings.vbr { Padding::None } else { Padding::Fill };
+        stream.last_duration = Some(duration).into();
+        if framing::is_starved(budget) {
+            self.layers.leave_out();
+            let config = stream.transition.last().unwrap_or(Config::new(true, Bandwidth::Narrow, self.channels));
+            return framing::write_empty(packet, config, duration, padding);
+        }
+
+        let depth = source.depth.min(settings.lsb_depth);
+        let format = Format { rate: self.rate, channels: self.channels, application: settings.application, depth };
+        let situation = Situation { settings, format, budget, last: stream.choice.get() };
+        let mut span = [0.0; MAX_SPAN];
+        let span = &mut span[..format.history() + format.floats(2500) * duration.min(FrameDuration::Ms20).ticks()];
+        let piece = Piece { format, span, silent: false };
+        let mut feed = Feed::new(piece, source, &mut stream.input, &mut stream.analysis, situation.needs());
+        let choice = situation.choose(feed.analysis.content(settings.application));
+        stream.choice = Some(choice).into();
+
+        let step = stream.transition.step(choice.config, budget, settings.application);
+        let mut framer = Framer::new(packet, step.config, budget, settings.vbr)?;
+        for index in 0..framer.count() {
+            if index > 0 {
+                feed.advance();
+            }
+            let step = step.for_frame(index, framer.count());
+            framer.push(|budget, frame| {
+                self.layers.code(&Job { settings, step, fec: choice.fec, budget }, &mut feed, frame)
+            });
+        }
+        framer.finish(padding)
+    }
+
+    /// What a packet may spend when the caller has `room` bytes for it.
+    fn budget(&self, duration: FrameDuration, room: usize) -> Budget {
+        let bytes = room.min(MAX_PACKET);
+        let bitrate = self.bitrate_within(duration, bytes);
+        if self.settings.vbr {
+            return Budget { duration, bitrate, bytes };
+        }
+        let (least, most) = (1 + usize::from(duration == FrameDuration::Ms100), 1276 * duration.ticks().div_ceil(8));
+        let bytes = ((bits_in(bitrate, duration) + 4) / 8).clamp(least, most).min(bytes);
+        Budget { duration, bitrate: rate_of(bytes, duration), bytes }
     }
 
     /// The rate of the input.
@@ -89,36 +171,33 @@ impl Encoder {
 
     /// How many samples the decoded audio lags the input.
     pub fn lookahead(&self) -> usize {
-        let half_ms = match self.settings.application {
-            Application::Voip | Application::Audio => 13,
-            _ => 5,
-        };
+        let half_ms = if self.settings.application.excludes_silk() { 5 } else { 13 };
         self.rate.khz() * half_ms / 2
     }
 
     /// The range coder's state after the last packet.
     pub fn final_range(&self) -> u32 {
-        0
+        self.layers.final_range
     }
 
     /// Whether the last packet fell in a pause that is not transmitted.
     pub fn in_dtx(&self) -> bool {
-        false
+        self.settings.dtx && self.layers.dtx.is_pausing()
     }
 
     /// The bandwidth of the last packet.
     pub fn bandwidth(&self) -> Bandwidth {
-        Bandwidth::Full
+        self.stream.transition.last().map_or(Bandwidth::Full, |config| config.bandwidth)
     }
 
     /// How likely the last frame was to hold more than background noise.
     pub fn voice_activity(&self) -> f32 {
-        1.0
+        self.stream.analysis.activity()
     }
 
     /// How likely the recent input is to be something other than speech.
     pub fn music_probability(&self) -> f32 {
-        0.5
+        1.0 - self.stream.analysis.speech_probability()
     }
 }
 

@@ -6,7 +6,7 @@
 mod channel;
 mod concealment;
 mod resampler;
-mod synthesis;
+pub(super) mod synthesis;
 mod unmix;
 
 use bytemuck::Zeroable;

@@ -52,6 +52,12 @@ impl Synthesis {
         self.gain
     }
 
+    /// The last outputs before they were rounded, oldest first.
+    #[inline(always)]
+    pub fn latest(&self) -> [f32; MAX_ORDER] {
+        self.unscaled.map(|x| x as f32 * (self.gain as f32 / (1 << 30) as f32))
+    }
+
     pub fn history(&self) -> &[i16] {
         &self.output[..HISTORY]
     }

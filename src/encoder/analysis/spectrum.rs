@@ -1,0 +1,94 @@
+//! The power spectrum of a short stretch of audio.
+
+use fearless_simd::Simd;
+
+use crate::dsp::correlation::dot;
+use crate::dsp::math::{log2, sin_turns};
+use crate::dsp::mdct::{self, Blocks, Scratch};
+
+/// The samples that a spectrum is taken of.
+pub const WINDOW: usize = 384;
+pub const BINS: usize = 240;
+/// Scaled so that the bins add up to the mean square of the samples.
+const HANN: [f32; WINDOW] = {
+    let (mut window, mut at) = ([0.0; WINDOW], 0);
+    while at < WINDOW {
+        let sine = sin_turns((at as f64 + 0.5) / (2 * WINDOW) as f64);
+        window[at] = (0.645_5 * sine * sine) as f32;
+        at += 1;
+    }
+    window
+};
+
+/// The MDCT of the samples backward is their MDST, so the two together give the power whatever the phase.
+#[inline(always)]
+pub fn power<S: Simd>(simd: S, samples: &[f32; WINDOW]) -> [f32; BINS] {
+    let (mut windowed, mut power, mut scratch) = ([0.0; WINDOW], [0.0; BINS], Scratch::new());
+    for ((windowed, sample), weight) in windowed.iter_mut().zip(samples).zip(&HANN) {
+        *windowed = sample * weight;
+    }
+    for _ in 0..2 {
+        let mut part = [0.0; BINS];
+        mdct::forward(simd, Blocks { size: BINS, count: 1 }, &[1.0; WINDOW - BINS], &windowed, &mut part, &mut scratch);
+        power.iter_mut().zip(&part).for_each(|(power, x)| *power += x * x);
+        windowed.reverse();
+    }
+    power
+}
+
+#[inline(always)]
+pub fn total<S: Simd>(simd: S, power: &[f32]) -> f32 {
+    dot(simd, power, &[1.0; BINS])
+}
+
+pub const BANDS: usize = 9;
+/// In bins of 16.7 Hz.
+const EDGES: [usize; BANDS + 1] = [0, 4, 12, 24, 40, 64, 96, 136, 184, BINS];
+/// How far under the total a bin can lie, as log₂.
+pub const DEPTH: f32 = 19.0;
+
+/// What is below 4 kHz in the last 48 ms.
+pub struct Spectrum {
+    /// log₂ of the mean square.
+    pub level: f32,
+    /// Each bin's share of it.
+    pub power: [f32; BINS],
+    /// log₂ of each band's share of it.
+    pub shares: [f32; BANDS],
+}
+
+impl Spectrum {
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, samples: &[f32; WINDOW]) -> Self {
+        let mut power = power(simd, samples);
+        let sum = total(simd, &power) + 3e-12;
+        let scale = 1.0 / sum;
+        power.iter_mut().for_each(|power| *power = *power * scale + 1.0 / (1 << DEPTH as u32) as f32);
+        let mut shares = [0.0; BANDS];
+        for (share, edges) in shares.iter_mut().zip(EDGES.windows(2)) {
+            *share = total(simd, &power[edges[0]..edges[1]]);
+        }
+        shares.iter_mut().for_each(|share| *share = log2(*share));
+        Self { level: log2(sum), power, shares }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::{for_each_level, with_simd};
+    use crate::dsp::test_signal::sine;
+
+    #[test]
+    fn a_tone_shows_its_power_in_its_bin_whatever_its_phase() {
+        let tone = sine(WINDOW + 8, 60.5 / 480.0, 0.5);
+        for_each_level(|level| {
+            for samples in tone.windows(WINDOW) {
+                let power = with_simd!(simd => power(simd, samples.try_into().unwrap()));
+                let near: f32 = power[57..64].iter().sum();
+                assert!((near / 0.125 - 1.0).abs() < 0.01, "{level}: {near}");
+                assert!(power.iter().all(|&other| other <= power[60]));
+            }
+        });
+    }
+}

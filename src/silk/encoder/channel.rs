@@ -1,0 +1,97 @@
+//! What the encoder remembers of one channel, mid or side. That includes the decoder's exact state.
+
+use bytemuck::Zeroable;
+
+use super::activity::Activity;
+use super::coded::Coded;
+use super::masking::Masking;
+use super::plan::Plan;
+use super::spectrum::{self, Bands};
+use crate::dsp::simd::with_simd;
+use crate::silk::decoder::synthesis::{Filters, Residual, Synthesis, excite};
+use crate::silk::lsf::Lsf;
+use crate::silk::parameters::{self, Envelope, Voicing};
+use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER};
+
+#[derive(Zeroable)]
+pub struct Channel {
+    /// The input before the next frame.
+    past: [f32; HISTORY],
+    activity: Activity,
+    masking: Masking,
+    pub decoder: Mirror,
+}
+
+/// The decoder's side of a channel.
+#[derive(Zeroable)]
+pub struct Mirror {
+    synthesis: Synthesis,
+    lsf: Lsf,
+    /// Whether the decoder is sure to have `lsf`.
+    pub knows_lsf: bool,
+    pub gain_level: u8,
+    voiced: bool,
+    lag: i16,
+}
+
+/// A frame as the ear takes it.
+pub struct Heard {
+    pub power: Bands,
+    pub noise: Bands,
+    pub activity: f32,
+}
+
+impl Channel {
+    /// Sets the input before the next frame to end with `pcm`.
+    pub fn prime(&mut self, pcm: &[f32]) {
+        self.past[HISTORY - pcm.len()..].copy_from_slice(pcm);
+    }
+
+    /// Takes in the frame that `plan` has been given, and puts the past in front of it.
+    pub fn listen(&mut self, plan: &mut Plan, coarseness: f32) -> Heard {
+        let (shape, input) = (plan.shape, &mut plan.input);
+        input[..HISTORY].copy_from_slice(&self.past);
+        self.past.copy_from_slice(&input[shape.len()..][..HISTORY]);
+        with_simd!(simd => {
+            let power = spectrum::measure(simd, input, shape);
+            let activity = self.activity.step(&power, shape.subframes);
+            Heard { noise: self.masking.allowed_noise(simd, &power, shape, coarseness, activity), power, activity }
+        })
+    }
+}
+
+impl Mirror {
+    pub fn last_lsf(&self) -> Option<&Lsf> {
+        self.knows_lsf.then_some(&self.lsf)
+    }
+
+    pub fn last_lag(&self) -> Option<i16> {
+        self.voiced.then_some(self.lag)
+    }
+
+    /// Tells `plan` what has been decoded.
+    #[inline(always)]
+    pub fn recall(&self, plan: &mut Plan) {
+        let (past, frame) = plan.decoded.split_at_mut(HISTORY);
+        past.iter_mut().zip(self.synthesis.history()).for_each(|(float, &sample)| *float = sample.into());
+        // Beyond full scale the output is clipped, but the filter goes on from the true values.
+        past[HISTORY - MAX_ORDER..].copy_from_slice(&self.synthesis.latest());
+        frame.copy_from_slice(&plan.input[HISTORY..]);
+    }
+
+    /// Decodes the frame that was sent for `plan`.
+    pub fn follow(&mut self, plan: &Plan, coded: &Coded) {
+        let (shape, info) = (plan.shape, &coded.info);
+        let gains = parameters::gains(info, shape, plan.context, &mut self.gain_level);
+        let as_planned = info.lsf == plan.info.lsf && info.interpolation == plan.info.interpolation;
+        let envelope = if as_planned { plan.envelope } else { Envelope::new(info, shape, None) };
+        let voicing = info.is_voiced().then(|| Voicing::new(&info.pitch, shape));
+        (self.lsf, self.knows_lsf, self.voiced, self.lag) = (envelope.lsf, true, info.is_voiced(), info.pitch.lag);
+
+        let mut excitation: Residual = Zeroable::zeroed();
+        excite(info, &coded.pulses[..shape.len()], &mut excitation);
+        let filters = Filters { gains: &gains, envelope: &envelope, voicing: voicing.as_ref() };
+        with_simd!(_ => self.synthesis.run(shape, &filters, &mut excitation));
+        self.synthesis.finish(&mut [0; MAX_FRAME][..shape.len()]);
+    }
+}

@@ -1,0 +1,118 @@
+//! The short-term predictor that costs the fewest bits: its own, and those of the residual that it leaves.
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use super::covariance::Covariance;
+use super::frequencies::{from_predictor, slopes, to_predictors};
+use super::lsf_search::{Candidates, Target};
+use crate::dsp::math::log2;
+use crate::silk::MAX_ORDER;
+use crate::silk::layout::Shape;
+use crate::silk::lsf::Lsf;
+use crate::silk::side_info::{LsfIndices, NO_INTERPOLATION};
+use crate::silk::symbols::cost;
+use crate::silk::tables::lsf::INTERPOLATION;
+
+type Frequencies<S> = [f32x16<S>; MAX_ORDER];
+
+pub struct Search<'a, S: Simd> {
+    pub simd: S,
+    pub shape: Shape,
+    /// Of the two halves of the frame, weighted so that equal energies cost equal bits.
+    pub halves: &'a [Covariance<S>; 2],
+    /// The frequencies that the first half may be interpolated from.
+    pub last: Option<&'a Lsf>,
+    pub voiced: bool,
+    /// The bits that halving the residual energy is worth.
+    pub worth: f32,
+    /// The share of the energy that the predictor must leave.
+    pub least: f32,
+}
+
+impl<S: Simd> Search<'_, S> {
+    /// The indices of the frequencies, and their interpolation.
+    #[inline(always)]
+    pub fn run(&self) -> (LsfIndices, u8) {
+        let (order, whole) = (self.shape.codebook().order, self.halves[0].plus(&self.halves[1], 1.0));
+        let mut wanted = from_predictor(whole.best_predictor(order, self.least), order);
+        let mut quarters = NO_INTERPOLATION;
+        if self.last.is_some() {
+            let late = from_predictor(self.halves[1].best_predictor(order, self.least), order);
+            (wanted, quarters) = self.plan_interpolation(wanted, late);
+        }
+        let target = self.target(wanted, quarters, &whole);
+
+        let mut best = (f32::MAX, bytemuck::Zeroable::zeroed(), NO_INTERPOLATION);
+        for half in 0..2 {
+            let candidates = Candidates::new(self.simd, &target, self.shape.codebook(), half);
+            let predictors = to_predictors(&candidates.frequencies, order);
+            for option in [NO_INTERPOLATION, quarters].into_iter().take(1 + usize::from(quarters != NO_INTERPOLATION)) {
+                let energy = if option == NO_INTERPOLATION {
+                    whole.residual_energy(&predictors)
+                } else {
+                    let share = f32x16::splat(self.simd, f32::from(option) / 4.0);
+                    self.halves[1].residual_energy(&predictors) + self.early_energy(&candidates.frequencies, share)
+                };
+                let (lane, bits) = self.cheapest(energy, candidates.bits + cost(option.into(), &INTERPOLATION));
+                if bits < best.0 {
+                    best = (bits, candidates.indices(lane), option);
+                }
+            }
+        }
+        (best.1, best.2)
+    }
+
+    /// Tries every interpolation with the frequencies of the `whole` frame, those of its `late` half, and their mean.
+    #[inline(always)]
+    fn plan_interpolation(&self, whole: f32x16<S>, late: f32x16<S>) -> (f32x16<S>, u8) {
+        let (simd, order) = (self.simd, self.shape.codebook().order);
+        let lateness = f32x16::from_fn(simd, |lane| (lane / 5).min(2) as f32 / 2.0);
+        let mut frequencies = [lateness; MAX_ORDER];
+        for (k, frequency) in frequencies.iter_mut().enumerate() {
+            *frequency = lateness.mul_add(late[k] - whole[k], whole[k]);
+        }
+        let energy = self.halves[1].residual_energy(&to_predictors(&frequencies, order))
+            + self.early_energy(&frequencies, f32x16::from_fn(simd, |lane| (lane % 5) as f32 / 4.0));
+        let toll = knob!("ITOLL", 1.0);
+        let bits = f32x16::from_fn(simd, |lane| cost(lane % 5, &INTERPOLATION) + if lane % 5 < 4 { toll } else { 0.0 });
+        let (lane, _) = self.cheapest(energy, bits);
+        ((late - whole).mul_add(lateness[lane], whole), (lane % 5) as u8)
+    }
+
+    /// The residual of the first half, with frequencies a `share` of the way from the last frame's to `frequencies`.
+    #[inline(always)]
+    fn early_energy(&self, frequencies: &Frequencies<S>, share: f32x16<S>) -> f32x16<S> {
+        let mut between = *frequencies;
+        for (between, &last) in between.iter_mut().zip(self.last.unwrap_or(&[0; MAX_ORDER])) {
+            let last = f32::from(last) / 32768.0;
+            *between = (*between - last).mul_add(share, last);
+        }
+        self.halves[0].residual_energy(&to_predictors(&between, self.shape.codebook().order))
+    }
+
+    /// Weighs each frequency by the curvature of the residual energy along it.
+    #[inline(always)]
+    fn target(&self, wanted: f32x16<S>, quarters: u8, whole: &Covariance<S>) -> Target {
+        let (order, mut frequencies) = (self.shape.codebook().order, [wanted; MAX_ORDER]);
+        for (k, frequency) in frequencies.iter_mut().enumerate() {
+            *frequency = f32x16::splat(self.simd, wanted[k]);
+        }
+        let predictors = to_predictors(&frequencies, order);
+        let weights: [f32; MAX_ORDER] = std::array::from_fn(|k| predictors[k][0]);
+        let affected = self.halves[1].plus(&self.halves[0], (f32::from(quarters) / 4.0).powi(2));
+        let curvature = affected.predicted_energy(&slopes(&weights, wanted, order)).max(0.0);
+        let worth = knob!("LCURV", 1.3) * self.worth / whole.residual_energy(&predictors)[0];
+        Target { frequencies: wanted.into(), weights: (curvature * worth).into(), voiced: self.voiced }
+    }
+
+    /// The lane whose residual `energy` and own `bits` cost least, and that cost.
+    #[inline(always)]
+    fn cheapest(&self, energy: f32x16<S>, bits: f32x16<S>) -> (usize, f32) {
+        let mut logs: [f32; 16] = energy.into();
+        logs.iter_mut().for_each(|energy| *energy = log2(*energy));
+        let costs = f32x16::load_array(self.simd, logs).mul_add(self.worth, bits);
+        let least = costs.reduce_min();
+        (costs.simd_eq(least).to_bitmask().trailing_zeros() as usize % 16, least)
+    }
+}

@@ -1,0 +1,71 @@
+//! The gains nearest to the wanted ones that are worth their bits (RFC 6716 §4.2.7.4).
+
+use super::spectrum::Lanes;
+use crate::dsp::math::{log2, nearest};
+use crate::silk::MAX_SUBFRAMES;
+use crate::silk::gain::{self, LEVELS, NO_STEP};
+use crate::silk::side_info::{Context, Kind};
+use crate::silk::symbols::{cost, costs};
+use crate::silk::tables::frame::{GAIN_HIGH, GAIN_STEP};
+
+/// log₂ of the lowest gain, and what each level adds.
+const LOWEST: f32 = 0.328;
+const PER_LEVEL: f32 = 0.2274;
+/// Levels that are tried for each subframe.
+const TRIED: usize = 6;
+
+pub struct Wish {
+    pub gains: Lanes,
+    pub subframes: usize,
+    /// The bits that it is worth to avoid missing a gain by one level.
+    pub stiffness: f32,
+    pub kind: Kind,
+    pub context: Context,
+    /// The level of the subframe before.
+    pub last: u8,
+}
+
+#[derive(Clone, Copy)]
+struct Path {
+    cost: f32,
+    level: u8,
+    coded: [u8; MAX_SUBFRAMES],
+}
+
+/// The step from `last` that comes nearest to `level`.
+#[inline(always)]
+fn step_towards(last: u8, level: u8) -> u8 {
+    (level + NO_STEP).saturating_sub(last).min(level / 2 + 8).min(GAIN_STEP.len() as u8 - 1)
+}
+
+impl Wish {
+    /// The coded gains.
+    pub fn quantise(&self) -> [u8; MAX_SUBFRAMES] {
+        const STEP_BITS: [f32; GAIN_STEP.len()] = costs(&GAIN_STEP);
+        let mut paths = [Path { cost: 0.0, level: self.last, coded: [0; MAX_SUBFRAMES] }; TRIED];
+        let ideals = self.gains.map(|gain| ((log2(gain) - LOWEST) / PER_LEVEL).clamp(0.0, LEVELS as f32 - 1.0));
+        for (subframe, &ideal) in ideals[..self.subframes].iter().enumerate() {
+            let lowest = (nearest(ideal - 0.5) - 2).clamp(0, (LEVELS - TRIED) as i32) as u8;
+            let is_absolute = subframe == 0 && !matches!(self.context, Context::After(_));
+            let before = paths;
+            for (next, wanted) in paths.iter_mut().zip(lowest..) {
+                next.cost = f32::MAX;
+                for path in &before[..if subframe == 0 { 1 } else { TRIED }] {
+                    let (coded, level, bits) = if is_absolute {
+                        let level = gain::independent(path.level, wanted);
+                        (level, level, cost(usize::from(level / 8), &GAIN_HIGH[self.kind as usize]))
+                    } else {
+                        let step = step_towards(path.level, wanted);
+                        (step, gain::stepped(path.level, step), STEP_BITS[usize::from(step)])
+                    };
+                    let cost = path.cost + bits + self.stiffness * (f32::from(level) - ideal).powi(2);
+                    if cost < next.cost {
+                        *next = Path { cost, level, coded: path.coded };
+                        next.coded[subframe] = coded;
+                    }
+                }
+            }
+        }
+        paths.into_iter().fold(paths[0], |best, path| if path.cost < best.cost { path } else { best }).coded
+    }
+}

@@ -1,0 +1,168 @@
+//! Quantises frequencies against all 32 first-stage vectors at once, a vector to a lane (RFC 6716 §4.2.7.5).
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16};
+
+use crate::silk::MAX_ORDER;
+use crate::silk::side_info::LsfIndices;
+use crate::silk::symbols::cost;
+use crate::silk::tables::lsf::{Codebook, EXTENSION, NARROW_AND_MEDIUM, WIDE};
+
+/// The packed costs of residuals are in these parts of a bit.
+const COST_UNITS: f32 = 7.0;
+/// About what each step past ±4 adds, in bits.
+const EXTENSION_BITS: f32 = 1.35;
+/// Residuals other than zero stand for this much less than their index.
+const SHRINK: f32 = 0.1;
+
+/// One frequency of 16 first-stage vectors.
+#[derive(Clone, Copy)]
+struct Column {
+    frequency: [f32; 16],
+    /// What one step of the residual adds to the frequency.
+    step: [f32; 16],
+    prediction: [f32; 16],
+    /// For negative and positive residuals, six bits for the cost of each magnitude up to 4.
+    costs: [[i32; 16]; 2],
+}
+
+/// A codebook, by halves.
+type Table = [[Column; MAX_ORDER]; 2];
+
+const fn table(codebook: &Codebook) -> Table {
+    let empty = Column { frequency: [0.0; 16], step: [0.0; 16], prediction: [0.0; 16], costs: [[0; 16]; 2] };
+    let (mut table, mut at) = ([[empty; MAX_ORDER]; 2], 0);
+    while at < 32 * codebook.order {
+        let (index, k) = (at % 32, at / 32);
+        let (vector, column, lane) = (&codebook.vectors[index], &mut table[index / 16][k], index % 16);
+        column.frequency[lane] = vector.frequencies[k] as f32 / 256.0;
+        column.step[lane] = codebook.step as f32 / 128.0 / vector.weights[k] as f32;
+        column.prediction[lane] = vector.prediction[k] as f32 / 256.0;
+        let (icdf, mut magnitude) = (&codebook.second_stage[vector.distributions[k] as usize], 0);
+        while magnitude <= 4 {
+            let extension = if magnitude == 4 { cost(0, &EXTENSION) } else { 0.0 };
+            column.costs[0][lane] |=
+                (((cost(4 - magnitude, icdf) + extension) * COST_UNITS + 0.5) as i32) << (6 * magnitude);
+            column.costs[1][lane] |=
+                (((cost(4 + magnitude, icdf) + extension) * COST_UNITS + 0.5) as i32) << (6 * magnitude);
+            magnitude += 1;
+        }
+        at += 1;
+    }
+    table
+}
+
+static TABLES: [Table; 2] = [table(&NARROW_AND_MEDIUM), table(&WIDE)];
+
+/// What is to be quantised.
+pub struct Target {
+    pub frequencies: [f32; MAX_ORDER],
+    /// The bits that a squared error in each is worth.
+    pub weights: [f32; MAX_ORDER],
+    pub voiced: bool,
+}
+
+/// The best residuals for each of 16 first-stage vectors.
+pub struct Candidates<S: Simd> {
+    half: usize,
+    residuals: [f32x16<S>; MAX_ORDER],
+    pub frequencies: [f32x16<S>; MAX_ORDER],
+    pub bits: f32x16<S>,
+}
+
+/// The cheapest residuals from the top down to one that is even, or to one that is odd.
+#[derive(Clone, Copy)]
+struct Path<S: Simd> {
+    cost: f32x16<S>,
+    /// The last residual with its prediction, in steps.
+    value: f32x16<S>,
+    /// The last residual's index, plus a half if the one above it is odd.
+    link: f32x16<S>,
+}
+
+impl Column {
+    #[inline(always)]
+    fn bits<S: Simd>(&self, index: f32x16<S>) -> f32x16<S> {
+        let (simd, magnitude) = (index.simd, index.abs());
+        let costs = index
+            .simd_lt(0.0)
+            .select(i32x16::load_array_ref(simd, &self.costs[0]), i32x16::load_array_ref(simd, &self.costs[1]));
+        let shift: i32x16<S> = (magnitude.min(4.0) * 6.0).to_int();
+        let units: f32x16<S> = ((costs >> shift) & 63).to_float();
+        units.mul_add(1.0 / COST_UNITS, (magnitude - 4.0).max(0.0) * EXTENSION_BITS)
+    }
+}
+
+#[inline(always)]
+fn level<S: Simd>(index: f32x16<S>) -> f32x16<S> {
+    index - index.max(-SHRINK).min(SHRINK)
+}
+
+impl<S: Simd> Candidates<S> {
+    /// Searches one `half` of the codebook.
+    #[inline(always)]
+    pub fn new(simd: S, target: &Target, codebook: &Codebook, half: usize) -> Self {
+        let (order, zero) = (codebook.order, f32x16::splat(simd, 0.0));
+        let columns = &TABLES[usize::from(order == MAX_ORDER)][half][..order];
+        let mut paths = [Path { cost: zero, value: zero, link: zero }; 2];
+        let mut links = [[zero; 2]; MAX_ORDER];
+        for (k, column) in columns.iter().enumerate().rev() {
+            let step = f32x16::load_array_ref(simd, &column.step);
+            let wanted = (-f32x16::load_array_ref(simd, &column.frequency) + target.frequencies[k]) / step;
+            let weight = step * step * target.weights[k];
+            let mut next = [Path { cost: zero + f32::MAX, value: zero, link: zero }; 2];
+            for (parity, path) in paths.iter().enumerate() {
+                let predicted = path.value * f32x16::load_array_ref(simd, &column.prediction);
+                let halved = (wanted - predicted).max(-8.9).min(8.9) * 0.5;
+                let nearest = [halved.round_ties_even() * 2.0, halved.floor().mul_add(2.0, 1.0)];
+                for (next, index) in next.iter_mut().zip(nearest) {
+                    let value = predicted + level(index);
+                    let cost = ((wanted - value) * weight).mul_add(wanted - value, path.cost + column.bits(index));
+                    let wins = cost.simd_lt(next.cost);
+                    let link = wins.select(index + 0.5 * parity as f32, next.link);
+                    *next = Path { cost: cost.min(next.cost), value: wins.select(value, next.value), link };
+                }
+            }
+            (paths, links[k]) = (next, [next[0].link, next[1].link]);
+        }
+
+        let mut residuals = [zero; MAX_ORDER];
+        let mut is_odd = paths[1].cost.simd_lt(paths[0].cost);
+        for (residual, [even, odd]) in residuals.iter_mut().zip(links).take(order) {
+            let link = is_odd.select(odd, even);
+            *residual = link.floor();
+            is_odd = link.simd_gt(*residual);
+        }
+        let first_stage = &codebook.first_stage[usize::from(target.voiced)];
+        let bits = f32x16::from_fn(simd, |lane| cost(16 * half + lane, first_stage));
+        let mut candidates = Self { half, residuals, frequencies: [zero; MAX_ORDER], bits };
+        candidates.dequantise(columns, codebook.spacing);
+        candidates
+    }
+
+    /// Keeps the least spacing by pushing upward only, which is near enough to the decoder's way to judge by.
+    #[inline(always)]
+    fn dequantise(&mut self, columns: &[Column], spacing: &[i16]) {
+        let simd = self.bits.simd;
+        let mut value = f32x16::splat(simd, 0.0);
+        for ((column, &index), frequency) in columns.iter().zip(&self.residuals).zip(&mut self.frequencies).rev() {
+            value = value.mul_add(f32x16::load_array_ref(simd, &column.prediction), level(index));
+            *frequency = value
+                .mul_add(f32x16::load_array_ref(simd, &column.step), f32x16::load_array_ref(simd, &column.frequency));
+            self.bits += column.bits(index);
+        }
+        let mut below = f32x16::splat(simd, 0.0);
+        for (frequency, &gap) in self.frequencies[..columns.len()].iter_mut().zip(spacing) {
+            below = frequency.max(below + f32::from(gap) / 32768.0).min(1.0);
+            *frequency = below;
+        }
+    }
+
+    #[inline(always)]
+    pub fn indices(&self, lane: usize) -> LsfIndices {
+        LsfIndices {
+            vector: (16 * self.half + lane) as u8,
+            residuals: std::array::from_fn(|k| self.residuals[k][lane] as i8),
+        }
+    }
+}

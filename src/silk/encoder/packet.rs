@@ -1,0 +1,183 @@
+//! The SILK part of one Opus frame: flags, the copies of the last packet's frames, and one to three frames.
+
+use bytemuck::Zeroable;
+
+use super::channel::Heard;
+use super::coded::Coded;
+use super::fit::{Fit, expected_bits};
+use super::masking::{Shaping, demand};
+use super::plan::{Outlook, Plan};
+use super::{Encoder, Pacing, Settings};
+use crate::Channels;
+use crate::dsp::math::{exp2, log2};
+use crate::dsp::simd::with_simd;
+use crate::range::RangeEncoder;
+use crate::silk::HISTORY;
+use crate::silk::header::Header;
+use crate::silk::side_info::Context;
+
+/// Frames count as active from this much activity.
+const ACTIVE: f32 = 0.2;
+/// A frame with fewer bits than this is little more than its side information.
+const SCANT_BITS: i32 = 130;
+/// What a mute frame may take.
+const MUTE_BITS: i32 = 56;
+
+/// A packet that is being written.
+pub struct Packet<'a> {
+    encoder: &'a mut Encoder,
+    settings: &'a Settings,
+    header: Header,
+    contexts: [Context; 2],
+    /// The frames written, and the bits of flags and copies that count against each.
+    index: usize,
+    overhead: f32,
+    voiced: bool,
+}
+
+/// What a packet turned out to hold.
+pub struct Report {
+    pub active: bool,
+    pub voiced: bool,
+}
+
+impl<'a> Packet<'a> {
+    /// Writes what comes before the frames into `bits`, which must be empty.
+    pub fn begin(encoder: &'a mut Encoder, settings: &'a Settings, bits: &mut RangeEncoder) -> Self {
+        let (layout, start) = (settings.layout, bits.checkpoint());
+        encoder.follow(layout);
+        let mut header = Header { copied: encoder.copies.present, ..Header::default() };
+        header.code(bits, layout);
+        encoder.copies.write(bits, layout);
+        encoder.copies.clear();
+        // The frames themselves come first.
+        let left = settings.max_bits as i32 - bits.tell();
+        if left < (settings.max_bits as i32 * 2 / 5).max(SCANT_BITS * layout.frames as i32 * 2 / 3) {
+            bits.rewind(start);
+            header = Header::default();
+            header.code(bits, layout);
+        }
+        let overhead = bits.tell() as f32 / layout.frames as f32;
+        Self { encoder, settings, header, contexts: [Context::First; 2], index: 0, overhead, voiced: false }
+    }
+
+    /// Codes the next frame. `pcm` is left and right, or mono and nothing; the frame lags it by 5 ms.
+    pub fn push(&mut self, pcm: [&[f32]; 2], bits: &mut RangeEncoder) {
+        let (settings, shape) = (self.settings, self.settings.layout.shape);
+        let coarseness = self.encoder.pace.coarseness(settings);
+        let mut mid = Plan::new(shape, self.contexts[0]);
+        let (spent, activity) = if settings.layout.channels == Channels::Stereo {
+            self.push_stereo(pcm, &mut mid, coarseness, bits)
+        } else {
+            with_simd!(_ => self.encoder.mixer.mono(shape, pcm[0], &mut mid.input[HISTORY..]));
+            let (heard, room) = (self.encoder.channels[0].listen(&mut mid, coarseness), self.room(bits));
+            self.complete(0, &mut mid, &heard, room);
+            (self.code(0, &mid, room, bits), heard.activity)
+        };
+        self.encoder.pace.count(settings, spent + self.overhead, activity);
+        self.index += 1;
+    }
+
+    /// Fills in the activity flags, which were not known when they were written.
+    pub fn finish(self, bits: &mut RangeEncoder) -> Report {
+        let (layout, mut flags) = (self.settings.layout, 0);
+        for (active, copied) in self.header.active.iter().zip(self.header.copied).take(layout.channels.count()) {
+            let any_copied = copied.contains(&true);
+            flags = active[..layout.frames]
+                .iter()
+                .chain([&any_copied])
+                .fold(flags, |flags, &flag| flags << 1 | u32::from(flag));
+        }
+        bits.patch_first_bits(flags, ((layout.frames + 1) * layout.channels.count()) as u32);
+        Report { active: self.header.active[0].contains(&true), voiced: self.voiced }
+    }
+
+    /// The most bits for the next frame of both channels.
+    fn room(&self, bits: &RangeEncoder) -> i32 {
+        let (left, frames) =
+            (self.settings.max_bits as i32 - bits.tell(), (self.settings.layout.frames - self.index) as i32);
+        let even = left / frames;
+        match self.settings.pacing {
+            Pacing::Constant => even,
+            Pacing::Variable => (left - (frames - 1) * (even * 3 / 4).max(SCANT_BITS)).max(even),
+        }
+    }
+
+    /// Returns the bits that the frame would take without a limit, and its activity.
+    #[inline(never)]
+    fn push_stereo(
+        &mut self,
+        pcm: [&[f32]; 2],
+        mid: &mut Plan,
+        coarseness: f32,
+        bits: &mut RangeEncoder,
+    ) -> (f32, f32) {
+        let (shape, room, before) = (mid.shape, self.room(bits), bits.tell());
+        let mut side = Plan::new(shape, self.contexts[1]);
+        let Encoder { mixer, channels, mid_only, .. } = &mut *self.encoder;
+        let outputs = [&mut mid.input[HISTORY..], &mut side.input[HISTORY..]];
+        let mut stereo = with_simd!(simd => mixer.stereo(simd, shape, pcm, self.settings.width, outputs));
+        let heard = channels[0].listen(mid, coarseness);
+        let mut side_heard = channels[1].listen(&mut side, coarseness);
+        // The side's noise reaches the same ears as the mid's.
+        for (side, mid) in side_heard.noise.as_flattened_mut().iter_mut().zip(heard.noise.as_flattened()) {
+            *side = exp2(log2(*side) + knob!("SMIX", 0.6) * (log2(*mid) - log2(*side)) + knob!("SOFF", 0.0));
+        }
+        side_heard.activity = side_heard.activity.min(heard.activity);
+        let worthwhile = knob!("SMIN", 0.1) * if *mid_only { 1.5 } else { 1.0 };
+        stereo.mid_only = room < 2 * SCANT_BITS || demand(&side_heard.power, &side_heard.noise) < worthwhile;
+        if std::mem::replace(mid_only, stereo.mid_only) && !stereo.mid_only {
+            bytemuck::write_zeroes(&mut channels[1].decoder);
+        }
+        self.encoder.copies.stereo[self.index] = stereo;
+        self.complete(0, mid, &heard, room);
+        if stereo.mid_only {
+            stereo.code(bits, false);
+            self.contexts[1] = Context::Resumed;
+            let used = bits.tell() - before;
+            return (used as f32 + self.code(0, mid, room - used, bits), heard.activity);
+        }
+
+        self.complete(1, &mut side, &side_heard, room / 2);
+        self.header.active[1][self.index] = side_heard.activity >= ACTIVE;
+        stereo.code(bits, self.header.active[1][self.index]);
+        let used = bits.tell() - before;
+        let share = expected_bits(mid) / (expected_bits(mid) + expected_bits(&side));
+        let mid_room = (((room - used) as f32 * share) as i32).min(room - used - MUTE_BITS - 24);
+        let spent = self.code(0, mid, mid_room, bits);
+        (used as f32 + spent + self.code(1, &side, room - (bits.tell() - before), bits), heard.activity)
+    }
+
+    /// Chooses the filters of a frame that has been heard.
+    fn complete(&self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
+        let (settings, decoder) = (self.settings, &self.encoder.channels[channel].decoder);
+        with_simd!(simd => {
+            plan.shaping = Shaping::new(simd, &heard.power, &heard.noise, settings.effort().shaping_order());
+            decoder.recall(plan);
+        });
+        plan.choose_predictors(&Outlook {
+            settings,
+            active: heard.activity >= ACTIVE,
+            last_lsf: decoder.last_lsf().filter(|_| settings.prediction),
+            last_lag: decoder.last_lag(),
+            thrift: (room as f32 / SCANT_BITS as f32).clamp(0.1, 1.0).powi(2),
+        });
+    }
+
+    /// Writes one channel's frame. Returns the bits that it would take without a limit.
+    fn code(&mut self, channel: usize, plan: &Plan, room: i32, bits: &mut RangeEncoder) -> f32 {
+        let (settings, Encoder { channels, copies, .. }) = (self.settings, &mut *self.encoder);
+        let (decoder, mut coded) = (&mut channels[channel].decoder, Coded::zeroed());
+        let last_level = decoder.gain_level;
+        let fitted =
+            Fit { plan, last_level, room, pacing: settings.pacing, effort: settings.effort() }.run(&mut coded, bits);
+        if settings.fec && coded.is_active() && (channel == 0 || copies.present[0][self.index]) {
+            copies.add((channel, self.index), plan, settings, last_level, fitted.coarseness);
+        }
+        decoder.follow(plan, &coded);
+        (self.header.active[channel][self.index], self.contexts[channel]) =
+            (coded.is_active(), coded.info.as_context());
+        self.voiced |= channel == 0 && coded.info.is_voiced();
+        fitted.natural_bits
+    }
+}

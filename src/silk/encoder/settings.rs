@@ -1,0 +1,66 @@
+//! What the layer is asked for.
+
+use super::quantiser::Survivors;
+use crate::silk::Layout;
+
+/// How the size of a frame relates to its limit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pacing {
+    /// It follows the audio.
+    Variable,
+    /// Bits that it leaves would be wasted.
+    Constant,
+}
+
+/// For the SILK part of one Opus frame.
+pub struct Settings {
+    pub layout: Layout,
+    /// The average to aim at during speech, the copies included.
+    pub bitrate: u32,
+    pub max_bits: usize,
+    pub pacing: Pacing,
+    pub complexity: u8,
+    pub loss_percent: u8,
+    /// Whether to keep low-rate copies for the next packet.
+    pub fec: bool,
+    /// Whether frames may lean on those of earlier packets.
+    pub prediction: bool,
+    /// How much of the side channel to keep, from 0 to 1.
+    pub width: f32,
+}
+
+/// What a complexity buys.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    pub survivors: Survivors,
+    pub copy_survivors: Survivors,
+    /// The lags that are tried with every filter.
+    pub pitch_candidates: usize,
+    pub interpolates: bool,
+    /// How often a frame is quantised to come near its limit.
+    pub attempts: usize,
+}
+
+impl Settings {
+    #[inline(always)]
+    pub(super) fn effort(&self) -> Effort {
+        let survivors = match self.complexity {
+            0..=3 => Survivors::Four,
+            4..=7 => Survivors::Eight,
+            _ => Survivors::Sixteen,
+        };
+        Effort {
+            survivors,
+            copy_survivors: survivors.min(Survivors::Eight),
+            pitch_candidates: [1, 1, 2, 2, 2, 3, 4, 4, 4, 5, 8][usize::from(self.complexity)],
+            interpolates: self.complexity >= 2,
+            attempts: [1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4][usize::from(self.complexity)],
+        }
+    }
+}
+
+impl Effort {
+    pub fn shaping_order(self) -> usize {
+        if self.survivors == Survivors::Four { crate::silk::MAX_ORDER } else { super::masking::SHAPING_ORDER }
+    }
+}

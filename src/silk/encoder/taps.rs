@@ -1,0 +1,147 @@
+//! The five-tap filters of a long-term predictor, all of them tried at once (RFC 6716 §4.2.7.6.2).
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use super::spectrum::Lanes;
+use crate::dsp::lanes::{load, load_within, starts, store};
+use crate::dsp::math::log2;
+use crate::silk::MAX_SUBFRAMES;
+use crate::silk::symbols::cost;
+use crate::silk::tables::pitch::{FILTER, PERIODICITY, TAPS};
+
+/// Where each codebook starts among the lanes.
+const STARTS: [usize; 3] = [0, 16, 32];
+const LANES: usize = 64;
+/// The distinct products of the target and the five source samples.
+const TERMS: usize = 5 + 15;
+/// The two taps of each product of source samples. Taps count from the oldest sample.
+#[rustfmt::skip]
+const PAIRS: [(usize, usize); 15] = [
+    (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (0, 1), (1, 2), (2, 3), (3, 4), (0, 2), (1, 3), (2, 4), (0, 3), (1, 4), (0, 4),
+];
+
+/// What each term adds to the energy that each filter leaves, and then each filter's bits.
+static FACTORS: [[f32; LANES]; TERMS + 1] = {
+    let (mut table, mut lane) = ([[0.0; LANES]; TERMS + 1], 0);
+    while lane < LANES {
+        let codebook = if lane < STARTS[2] { lane / 16 } else { 2 };
+        let filter = (lane - STARTS[codebook]) % TAPS[codebook].len();
+        let (taps, mut term) = (TAPS[codebook][filter], 0);
+        while term < TERMS {
+            table[term][lane] = if term < 5 {
+                taps[4 - term] as f32 / -64.0
+            } else {
+                let (i, j) = PAIRS[term - 5];
+                taps[4 - i] as f32 * taps[4 - j] as f32 / if i == j { 16384.0 } else { 8192.0 }
+            };
+            term += 1;
+        }
+        (table[TERMS][lane], lane) = (cost(filter, FILTER[codebook]), lane + 1);
+    }
+    table
+};
+
+/// The terms of one subframe at one lag.
+pub struct Correlations([f32; TERMS]);
+
+impl Correlations {
+    /// `source` starts at the oldest sample that the first of `target` is predicted from.
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, target: &[f32], source: &[f32], len: usize) -> Self {
+        let mut sums = [[f32x16::splat(simd, 0.0); 2]; 5];
+        for at in starts(len) {
+            let (target, oldest) = (load_within(simd, target, at, len), load_within(simd, source, at, len));
+            let source = &source[at..at + 20];
+            for (tap, [with_target, with_oldest]) in sums.iter_mut().enumerate() {
+                *with_target = load(simd, source, tap).mul_add(target, *with_target);
+                *with_oldest = load(simd, source, tap).mul_add(oldest, *with_oldest);
+            }
+        }
+        let (mut terms, head, tail) = ([0.0; TERMS], &source[..4], &source[len..len + 4]);
+        for tap in 0..5 {
+            terms[tap] = sums[tap][0].reduce_sum();
+        }
+        // Along a diagonal, each sum is the last with one product gained and one lost.
+        for (term, (i, j)) in (5..TERMS).zip(PAIRS) {
+            terms[term] = match i {
+                0 => sums[j][1].reduce_sum(),
+                _ => terms[term - 1] + tail[i - 1] * tail[j - 1] - head[i - 1] * head[j - 1],
+            };
+        }
+        Self(terms)
+    }
+
+    /// Adds white noise of this `energy` to the source, and a `share` of the source that predicts nothing.
+    #[inline(always)]
+    pub fn add_noise(&mut self, energy: f32, share: f32) {
+        self.0[5..].iter_mut().for_each(|term| *term *= 1.0 + share);
+        self.0[5..10].iter_mut().for_each(|term| *term += energy);
+    }
+}
+
+/// The best filters of one codebook.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub periodicity: u8,
+    pub filters: [u8; MAX_SUBFRAMES],
+    /// Bits, after those of the filters.
+    pub saving: f32,
+    /// The energy left in each subframe.
+    pub left: Lanes,
+}
+
+/// The best filters of each codebook for the subframes so far.
+pub struct Filters {
+    choices: [Choice; 3],
+    subframes: usize,
+    len: usize,
+}
+
+impl Filters {
+    /// For subframes of `len` samples.
+    #[inline(always)]
+    pub fn new(len: usize) -> Self {
+        let choice = |periodicity: u8| {
+            let saving = -cost(periodicity.into(), &PERIODICITY);
+            Choice { periodicity, filters: [0; MAX_SUBFRAMES], saving, left: [1.0; MAX_SUBFRAMES] }
+        };
+        Self { choices: [0, 1, 2].map(choice), subframes: 0, len }
+    }
+
+    /// `energy` is what the subframe has without prediction.
+    #[inline(always)]
+    pub fn add_subframe<S: Simd>(&mut self, simd: S, correlations: &Correlations, energy: f32) {
+        let mut changes = [f32x16::splat(simd, 0.0); LANES / 16];
+        for (factors, &term) in FACTORS.iter().zip(&correlations.0) {
+            for (vector, change) in changes.iter_mut().enumerate() {
+                *change = load(simd, factors, 16 * vector).mul_add(term, *change);
+            }
+        }
+        let mut shares = [0.0; LANES];
+        for (vector, change) in changes.into_iter().enumerate() {
+            store(change.mul_add(1.0 / energy, 1.0).max(1e-3).min(1e3), &mut shares, 16 * vector);
+        }
+        // Bits in fixed point, above the lane that they belong to.
+        let (mut keys, worth) = ([0; LANES], knob!("PWORTH", 0.5) * self.len as f32);
+        for (lane, (key, (&share, bits))) in keys.iter_mut().zip(shares.iter().zip(&FACTORS[TERMS])).enumerate() {
+            *key = crate::dsp::math::nearest(64.0 * (worth * log2(share) + bits)) * LANES as i32 + lane as i32;
+        }
+        for (codebook, choice) in self.choices.iter_mut().enumerate() {
+            let best =
+                keys[STARTS[codebook]..][..TAPS[codebook].len()].iter().fold(i32::MAX, |best, &key| best.min(key));
+            let lane = best as usize % LANES;
+            choice.filters[self.subframes] = (lane - STARTS[codebook]) as u8;
+            choice.left[self.subframes] = shares[lane] * energy;
+            choice.saving -= best as f32 / (64 * LANES) as f32;
+        }
+        self.subframes += 1;
+    }
+
+    #[inline(always)]
+    pub fn best(&self) -> Choice {
+        self.choices
+            .into_iter()
+            .fold(self.choices[0], |best, other| if other.saving > best.saving { other } else { best })
+    }
+}
