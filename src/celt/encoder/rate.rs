@@ -4,8 +4,8 @@ use bytemuck::Zeroable;
 
 use super::demand::Demand;
 use super::settings::Rate;
-use crate::celt::{Frame, per_band};
-use crate::dsp::math::{max, min};
+use crate::celt::{Frame, per_band, sum};
+use crate::dsp::math::{exp2, max, min};
 
 /// How much of the difference between a frame's demand and the usual one it gets, when it needs more and less.
 const GENEROSITY: [f32; 2] = [0.7, 0.7];
@@ -19,8 +19,15 @@ const PRIOR_EXCESS: f32 = 0.2;
 /// The seconds over which overspending is paid back.
 const REPAYMENT_SECONDS: f32 = 4.0;
 
+/// Some programmes, tonal ones above all, need more bits than others for the same quality. An unconstrained rate
+/// follows that: by this much in log₂ for each bit a bin of usual demand, and by this much in any case.
+const DIFFICULTY: [f32; 2] = [0.3, 0.1];
+const MARKUP: [f32; 4] = [0.0, 0.0, 0.03, 0.05];
+
+/// How far that can go, in log₂.
+const MARKUP_RANGE: (f32, f32) = (-0.15, 0.55);
 /// The least and the most that a frame gets, as shares of the average.
-const SHARE_RANGE: [f32; 2] = [0.1, 2.5];
+const SHARE_RANGE: (f32, f32) = (0.1, 2.5);
 /// The savings that are kept for later, in seconds of the rate. Those of a long silence are not owed to anyone.
 const SAVINGS_SECONDS: f32 = 0.3;
 
@@ -33,6 +40,8 @@ pub struct RateControl {
     overhead: f32,
     /// Seconds of the rate that were spent ahead of time.
     debt: f32,
+    /// What the programme adds to the rate, in log₂.
+    markup: f32,
 }
 
 impl Rate {
@@ -50,21 +59,22 @@ impl RateControl {
     /// The bits for a frame that has already used `overhead`, out of an `average` frame's.
     #[inline(always)]
     pub fn bits_for(&mut self, frame: &Frame, rate: Rate, average: f32, demand: &Demand, overhead: f32) -> f32 {
-        let seconds = frame.seconds();
+        let (seconds, plain) = (frame.seconds(), Demand::plain(frame));
         if self.seconds == 0.0 {
-            let plain = Demand::plain(frame);
             let mid = per_band(|band| plain.mid[band] + PRIOR_EXCESS);
             self.usual = Demand { mid, side: per_band(|band| mid[band] + demand.side[band] - demand.mid[band]) };
             (self.seconds, self.overhead) = (PRIOR_SECONDS, min(overhead, 0.3 * average) / seconds);
         }
         let is_constrained = matches!(rate, Rate::Constrained(_));
+        self.markup = if is_constrained || frame.bands.start > 0 { 0.0 } else { self.markup_for(frame, &plain) };
+        let average = average * exp2(self.markup);
         let repayment = if is_constrained { 0.15 * (self.debt / seconds - 0.3) } else { self.debt / REPAYMENT_SECONDS };
         let allowed = average * max(1.0 - repayment, 0.5);
         let level = self.usual.level_for(frame, max(allowed - self.overhead * seconds, 0.1 * allowed));
         let excess = demand.bits_at(frame, level).0 + overhead - allowed;
         let generosity = if is_constrained { CONSTRAINED_GENEROSITY } else { GENEROSITY[usize::from(excess < 0.0)] };
-        let most = if is_constrained { 2.0 - self.debt / seconds } else { SHARE_RANGE[1] };
-        let bits = min(max(allowed + generosity * excess, SHARE_RANGE[0] * average), most * average);
+        let most = if is_constrained { 2.0 - self.debt / seconds } else { SHARE_RANGE.1 };
+        let bits = min(max(allowed + generosity * excess, SHARE_RANGE.0 * average), most * average);
 
         // A frame that needs next to nothing says little about the programme.
         let weight = seconds * min(max(1.0 + excess / allowed, 0.1), 1.0);
@@ -77,10 +87,18 @@ impl RateControl {
         bits
     }
 
+    #[inline(always)]
+    fn markup_for(&self, frame: &Frame, plain: &Demand) -> f32 {
+        let bins = frame.coded_bins();
+        let excess = |band: usize| frame.mode.between(DIFFICULTY, band) * max(self.usual.mid[band] - plain.mid[band], 0.0);
+        let difficulty = sum(&per_band(|band| if bins[band] > 0 { excess(band) } else { 0.0 })) / frame.bands.len() as f32;
+        (MARKUP[frame.lm] + difficulty).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1)
+    }
+
     /// Records what a frame really took.
     pub fn spend(&mut self, frame: &Frame, rate: Rate, bits: f32) {
         let Some(average) = rate.frame_bits(frame) else { return };
-        let (seconds, debt) = (frame.seconds(), self.debt + frame.seconds() * (bits / average - 1.0));
+        let (seconds, debt) = (frame.seconds(), self.debt + frame.seconds() * (bits / average * exp2(-self.markup) - 1.0));
         self.debt = match rate {
             Rate::Constrained(_) => debt.clamp(0.0, 2.0 * seconds),
             _ => debt.clamp(-SAVINGS_SECONDS, REPAYMENT_SECONDS),
