@@ -32,6 +32,8 @@ mod range;
 #[cfg(feature = "transport")]
 pub mod rtp;
 mod silk;
+#[cfg(feature = "transport")]
+mod transport;
 
 pub use dsp::sample::Sample;
 pub use error::{Error, Result};

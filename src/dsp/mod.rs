@@ -1,12 +1,16 @@
 //! Signal processing that knows nothing of Opus.
 
 pub mod correlation;
+#[cfg(feature = "transport")]
+pub mod extrapolate;
 pub mod fft;
 pub mod lanes;
 pub mod lpc;
 pub mod math;
 pub mod mdct;
 pub mod permute;
+#[cfg(feature = "transport")]
+pub mod polyphase;
 pub mod resample;
 pub mod sample;
 pub mod simd;

@@ -41,7 +41,7 @@ pub const fn lowpass<const LEN: usize>(cutoff: f64) -> [f32; LEN] {
 }
 
 /// The modified Bessel function I₀ of the root of `square`, by its series.
-const fn bessel_i0(square: f64) -> f64 {
+pub(super) const fn bessel_i0(square: f64) -> f64 {
     let (mut sum, mut k) = (1.0, 16.0);
     while k > 0.0 {
         (sum, k) = (1.0 + sum * square / (4.0 * k * k), k - 1.0);

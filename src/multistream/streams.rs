@@ -3,6 +3,7 @@
 use super::Layout;
 use crate::celt::{DecoderChannel, EncoderChannel};
 use crate::custom;
+use crate::{Error, Result};
 
 /// A coder of one stream, whose mono form is smaller than its stereo form.
 pub(crate) trait Coder {
@@ -77,9 +78,10 @@ pub(super) struct OwnedStreams<T: Coder + ?Sized> {
 
 impl<T: Coder + ?Sized> OwnedStreams<T> {
     /// Memory for the coders of `layout`, which are still to be set up.
-    pub fn zeroed(layout: &Layout) -> Self {
+    pub fn zeroed(layout: &Layout) -> Result<Self> {
         let (coupled, mono) = (layout.coupled_streams(), layout.streams() - layout.coupled_streams());
-        Self { coupled: bytemuck::zeroed_slice_box(coupled), mono: bytemuck::zeroed_slice_box(mono) }
+        let coupled = bytemuck::try_zeroed_slice_box(coupled).or(Err(Error::OutOfMemory))?;
+        Ok(Self { coupled, mono: bytemuck::try_zeroed_slice_box(mono).or(Err(Error::OutOfMemory))? })
     }
 
     pub fn borrow(&mut self) -> Streams<'_, T> {

@@ -29,9 +29,16 @@ pub fn sample_count(data: &[u8], streams: usize, rate: SampleRate) -> Result<usi
 impl Decoder {
     /// A decoder whose channels play the coded channels that `layout` maps them to.
     pub fn new(rate: SampleRate, layout: &Layout) -> Self {
-        let mut streams = OwnedStreams::<decoder::Decoder>::zeroed(layout);
+        Self::try_new(rate, layout, &[]).expect("memory for a decoder")
+    }
+
+    /// With the layout's mapping, or with a matrix of the right size; fails only for want of memory.
+    pub(crate) fn try_new(rate: SampleRate, layout: &Layout, matrix: &[u8]) -> Result<Self> {
+        let mut streams = OwnedStreams::<decoder::Decoder>::zeroed(layout)?;
         streams.borrow().into_coders().for_each(|stream| stream.init(rate));
-        Self { layout: layout.clone(), streams, matrix: Box::default() }
+        let mut copy = bytemuck::try_zeroed_slice_box(matrix.len()).or(Err(Error::OutOfMemory))?;
+        copy.copy_from_slice(matrix);
+        Ok(Self { layout: layout.clone(), streams, matrix: copy })
     }
 
     /// A decoder for family 3, whose channels are weighted sums of the coded channels. For each coded channel in turn,
@@ -50,7 +57,7 @@ impl Decoder {
         if matrix.len() != layout.matrix_len() {
             return Err(Error::BadArgument);
         }
-        Ok(Self { matrix: matrix.into(), ..Self::new(rate, &layout) })
+        Self::try_new(rate, &layout, matrix)
     }
 
     /// Decodes a packet into the start of `pcm`, and returns the samples a channel.

@@ -54,7 +54,8 @@ impl Encoder {
     }
 
     fn from_blueprint(blueprint: Blueprint, rate: SampleRate, application: Application) -> Result<Self> {
-        let mut encoder = Self { head: bytemuck::zeroed_box(), streams: OwnedStreams::zeroed(&blueprint.layout) };
+        let head = bytemuck::try_zeroed_box().or(Err(crate::Error::OutOfMemory))?;
+        let mut encoder = Self { head, streams: OwnedStreams::zeroed(&blueprint.layout)? };
         encoder.parts().init(blueprint, rate, application)?;
         Ok(encoder)
     }
@@ -114,7 +115,7 @@ impl Encoder {
         self.streams.iter().fold(0, |range, stream| range ^ stream.final_range())
     }
 
-    fn parts(&mut self) -> EncoderParts<'_> {
+    pub(crate) fn parts(&mut self) -> EncoderParts<'_> {
         EncoderParts { head: &mut self.head, streams: self.streams.borrow() }
     }
 }

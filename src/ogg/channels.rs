@@ -1,0 +1,152 @@
+//! The order of loudspeakers, and the stereo downmix (RFC 7845 §5.1.1.5, RFC 8486 §4).
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use super::{Cause, Head, Result};
+use crate::multistream::{Family, MAX_CHANNELS};
+
+/// The order of the loudspeakers of family 1. The other families have only one order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ChannelOrder {
+    /// As in the file: left, centre, right, the surrounds, and LFE last.
+    #[default]
+    Vorbis,
+    /// As in WAV and FLAC: left, right, centre, LFE, the rears, and the sides last.
+    Wav,
+}
+
+/// The channels that a [`Reader`](super::Reader) gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    /// All that each link has.
+    All(ChannelOrder),
+    /// Two, whatever the link has: mono is doubled, and surround and ambisonics are mixed down.
+    Stereo,
+}
+
+/// For 3 to 8 loudspeakers, the place in Vorbis order of each WAV channel.
+const WAV_ORDERS: [&[u8]; 6] = [
+    &[0, 2, 1],
+    &[0, 1, 2, 3],
+    &[0, 2, 1, 3, 4],
+    &[0, 2, 1, 5, 3, 4],
+    &[0, 2, 1, 6, 5, 3, 4],
+    &[0, 2, 1, 7, 5, 6, 3, 4],
+];
+
+impl ChannelOrder {
+    /// The place in the file of each channel in this order, where the two may differ.
+    pub(super) fn places(self, family: Family, channels: usize) -> Option<&'static [u8]> {
+        let differs = self == Self::Wav && family == Family::Surround;
+        WAV_ORDERS.get(channels.checked_sub(3)?).copied().filter(|_| differs)
+    }
+}
+
+/// What a channel adds to the left and the right.
+type Pan = [f32; 2];
+
+const NEAR: f32 = 0.866_025_4;
+const LEFT: Pan = [1.0, 0.0];
+const RIGHT: Pan = [0.0, 1.0];
+/// The centre and the LFE.
+const MIDDLE: Pan = [FRAC_1_SQRT_2; 2];
+const BACK_LEFT: Pan = [NEAR, 0.5];
+const BACK_RIGHT: Pan = [0.5, NEAR];
+const BACK: Pan = [NEAR * FRAC_1_SQRT_2; 2];
+
+/// For 3 to 8 loudspeakers, before they are normalised.
+const SURROUND_PANS: [&[Pan]; 6] = [
+    &[LEFT, MIDDLE, RIGHT],
+    &[LEFT, RIGHT, BACK_LEFT, BACK_RIGHT],
+    &[LEFT, MIDDLE, RIGHT, BACK_LEFT, BACK_RIGHT],
+    &[LEFT, MIDDLE, RIGHT, BACK_LEFT, BACK_RIGHT, MIDDLE],
+    &[LEFT, MIDDLE, RIGHT, BACK_LEFT, BACK_RIGHT, BACK, MIDDLE],
+    &[LEFT, MIDDLE, RIGHT, BACK_LEFT, BACK_RIGHT, BACK_LEFT, BACK_RIGHT, MIDDLE],
+];
+
+impl Output {
+    /// How many channels a link gives.
+    pub(super) fn channels(self, head: &Head) -> usize {
+        if self == Self::Stereo { 2 } else { head.channels() }
+    }
+
+    pub(super) fn check(self, head: &Head) -> Result<()> {
+        let meaningless = head.family() == Family::Discrete && head.channels() > 2;
+        if self == Self::Stereo && meaningless { Err(Cause::NoDownmix.into()) } else { Ok(()) }
+    }
+
+    /// Turns the first `instants` of decoded audio into this output, in place.
+    pub(super) fn arrange(self, head: &Head, pcm: &mut [f32], instants: usize) {
+        let channels = head.channels();
+        match self {
+            Self::All(order) => {
+                let Some(places) = order.places(head.family(), channels) else { return };
+                let mut decoded = [0.0; 8];
+                for instant in pcm.chunks_exact_mut(channels).take(instants) {
+                    decoded[..channels].copy_from_slice(instant);
+                    instant.iter_mut().zip(places).for_each(|(sample, &place)| *sample = decoded[usize::from(place)]);
+                }
+            }
+            Self::Stereo if channels == 1 => (0..2 * instants).rev().for_each(|at| pcm[at] = pcm[at / 2]),
+            Self::Stereo if channels == 2 => {}
+            Self::Stereo => {
+                let pans = pans(head.family(), channels);
+                for at in 0..instants {
+                    let weighted = pcm[at * channels..][..channels].iter().zip(&pans);
+                    let mix =
+                        weighted.fold([0.0; 2], |[left, right], (x, pan)| [left + x * pan[0], right + x * pan[1]]);
+                    pcm[2 * at..][..2].copy_from_slice(&mix);
+                }
+            }
+        }
+    }
+}
+
+/// The downmix of three or more loudspeakers or ambisonic channels.
+fn pans(family: Family, channels: usize) -> [Pan; MAX_CHANNELS] {
+    let mut pans = [[0.0; 2]; MAX_CHANNELS];
+    if family == Family::Surround {
+        let plain = SURROUND_PANS[channels - 3];
+        let scale = if channels < 5 { 1.0 } else { 2.0 } / plain.iter().map(|pan| pan[0]).sum::<f32>();
+        pans.iter_mut().zip(plain).for_each(|(pan, plain)| *pan = plain.map(|weight| weight * scale));
+        return pans;
+    }
+    // Two cardioids, from the omnidirectional and the left-right component, and half of any head-locked pair.
+    let components = channels.isqrt().pow(2);
+    let weight = if components == channels { 0.5 } else { 0.25 };
+    pans[..2].copy_from_slice(&[[weight, weight], [weight, -weight]]);
+    if components < channels {
+        pans[components..channels].copy_from_slice(&[[0.5, 0.0], [0.0, 0.5]]);
+    }
+    pans
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_downmix_has_the_figures_of_the_rfc() {
+        let left_rows: [&[f32]; 6] = [
+            &[0.585786, 0.414214, 0.0],
+            &[0.422650, 0.0, 0.366025, 0.211325],
+            &[0.650802, 0.460186, 0.0, 0.563611, 0.325401],
+            &[0.529067, 0.374107, 0.0, 0.458186, 0.264534, 0.374107],
+            &[0.455310, 0.321953, 0.0, 0.394310, 0.227655, 0.278819, 0.321953],
+            &[0.388631, 0.274804, 0.0, 0.336565, 0.194316, 0.336565, 0.194316, 0.274804],
+        ];
+        for row in left_rows {
+            let pans = pans(Family::Surround, row.len());
+            assert!(row.iter().zip(pans).all(|(want, pan)| (want - pan[0]).abs() < 2e-6), "{row:?}");
+            let [left, right] = [0, 1].map(|side| pans.iter().map(|pan| pan[side]).sum::<f32>());
+            assert!((left - right).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn ambisonics_is_mixed_to_two_cardioids() {
+        assert_eq!(pans(Family::Ambisonics, 4)[..4], [[0.5, 0.5], [0.5, -0.5], [0.0; 2], [0.0; 2]]);
+        assert_eq!(pans(Family::Projection, 6)[1..6], [[0.25, -0.25], [0.0; 2], [0.0; 2], [0.5, 0.0], [0.0, 0.5]]);
+        assert_eq!(pans(Family::Ambisonics, 3)[..3], [[0.25, 0.25], [0.5, 0.0], [0.0, 0.5]]);
+    }
+}

@@ -1,0 +1,183 @@
+//! Finding the links of a seekable source, and their lengths, without reading all of it.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use super::demux::{Demuxer, Event, Headers, Origin};
+use crate::ogg::page::{MAX_PAGE_LEN, Page};
+use crate::ogg::{Cause, Error, MAX_LINKS, Result};
+use crate::transport::heap;
+
+/// A range this short is read through and not probed.
+const SHORT_RANGE: u64 = MAX_PAGE_LEN as u64;
+
+/// One of the streams that a file chains (RFC 7845 §2).
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    /// The position of its first sample in the whole file.
+    pub start: u64,
+    /// Its length, without the pre-skip and the trimmed end.
+    pub samples: u64,
+    /// The channels that it decodes to.
+    pub channels: usize,
+    pub(super) origin: Origin,
+    /// The granule position at which its first packet starts.
+    pub(super) first_granule: u64,
+    pub(super) end_offset: u64,
+}
+
+impl Link {
+    /// The bytes of the file that it takes, with its headers and any other streams.
+    pub fn bytes(&self) -> Range<u64> {
+        self.origin.offset..self.end_offset
+    }
+
+    /// The serial number of its Opus stream.
+    pub fn serial(&self) -> u32 {
+        self.origin.serial
+    }
+}
+
+/// Sets the start of each link.
+pub fn lay_end_to_end(links: &mut [Link]) {
+    links.iter_mut().fold(0u64, |start, link| {
+        link.start = start;
+        start.saturating_add(link.samples)
+    });
+}
+
+/// What is known to belong to a link.
+struct Known {
+    serial: u32,
+    /// The end of its latest page.
+    offset: u64,
+    sequence: Option<u32>,
+    granule: u64,
+}
+
+impl Known {
+    fn note(&mut self, page: &Page) {
+        self.offset = page.end();
+        if page.header.serial == self.serial {
+            self.sequence = Some(page.header.sequence);
+            self.granule = page.granule().unwrap_or(self.granule);
+        }
+    }
+
+    /// Whether a later page with one of the link's serial numbers can be its own. Files that were joined with `cat`
+    /// may share their serial number, but then the counts start again.
+    fn leads_to(&self, page: &Page) -> bool {
+        let counts_on = Some(page.header.sequence) > self.sequence && page.granule().is_none_or(|g| g >= self.granule);
+        !page.header.first && (page.header.serial != self.serial || counts_on)
+    }
+}
+
+impl<R: Read + Seek> Demuxer<R> {
+    /// The links that begin in `range`. One with invalid headers is left out, and one with an invalid start is empty:
+    /// reading reports them. An invalid first link is an error.
+    pub fn find_links(&mut self, range: Range<u64>) -> Result<Vec<Link>> {
+        let mut links = Vec::new();
+        self.restart(range.start)?;
+        loop {
+            let headers = match self.next(range.end) {
+                Ok(Event::Link(headers)) => headers,
+                Ok(Event::End) => return Ok(links),
+                Ok(Event::Audio(_)) | Err(Error::Gap { .. } | Error::Refused(_)) => continue,
+                Err(error) => return Err(error),
+            };
+            if links.len() == MAX_LINKS {
+                return Err(Cause::TooManyLinks.into());
+            }
+            let (link, fault) = self.measure(&headers, range.end)?;
+            if let Some(fault) = fault.filter(|_| links.is_empty()) {
+                return Err(fault.into());
+            }
+            heap::push(&mut links, link)?;
+            self.restart(link.end_offset)?;
+        }
+    }
+
+    /// The link whose headers were just read, and what makes it invalid.
+    fn measure(&mut self, headers: &Headers, limit: u64) -> Result<(Link, Option<Cause>)> {
+        let origin = headers.origin;
+        let (end_offset, last) = self.find_end(origin, limit)?;
+        self.jump(None, origin.audio_offset)?;
+        let channels = headers.head.channels();
+        let mut link = Link { start: 0, samples: 0, channels, origin, first_granule: 0, end_offset };
+        link.first_granule = loop {
+            match self.next(end_offset) {
+                Ok(Event::Audio(stretch)) => break stretch.start,
+                Ok(Event::Link(_) | Event::End) => return Ok((link, None)),
+                Err(Error::Gap { .. } | Error::Refused(Cause::MissingHead)) => {}
+                Err(Error::Refused(cause)) => return Ok((link, Some(cause))),
+                Err(error) => return Err(error),
+            }
+        };
+        let (last_granule, ended) = last.unwrap_or_default();
+        let samples = last_granule.checked_sub(link.first_granule + u64::from(headers.head.pre_skip));
+        link.samples = samples.unwrap_or(0);
+        let fault = if last_granule < link.first_granule { Cause::BadGranule } else { Cause::EndsInPreSkip };
+        Ok((link, (samples.is_none() && ended).then_some(fault)))
+    }
+
+    /// Where the link ends, its last granule position, and whether that page is marked as the last.
+    fn find_end(&mut self, origin: Origin, limit: u64) -> Result<(u64, Option<(u64, bool)>)> {
+        let mut known = Known { serial: origin.serial, offset: origin.audio_offset, sequence: None, granule: 0 };
+        // Steps that grow by a quarter take logarithmic time, and yet cannot pass over a second link of the same
+        // serial number to where its counts have caught up, unless its bitrate is less than a quarter of the first's.
+        let (mut probe, mut beyond) = (known.offset + SHORT_RANGE, limit);
+        while probe < beyond {
+            let next = probe + SHORT_RANGE.max((probe - origin.offset) / 4);
+            if self.probe(probe..next.min(beyond), &mut known)? == Some(false) {
+                beyond = probe;
+            }
+            probe = next;
+        }
+        while beyond.saturating_sub(known.offset) > SHORT_RANGE {
+            let middle = known.offset.midpoint(beyond);
+            if self.probe(middle..beyond, &mut known)? != Some(true) {
+                beyond = middle;
+            }
+        }
+
+        self.pages.seek(known.offset)?;
+        let end = loop {
+            match self.pages.next_page(limit)? {
+                Some(page) if page.header.first => break page.offset,
+                Some(_) => {}
+                None => break limit,
+            }
+        };
+        Ok((end, self.last_granule(origin, end)?))
+    }
+
+    /// Whether the first page in `range`, if there is one, belongs to the link.
+    fn probe(&mut self, range: Range<u64>, known: &mut Known) -> Result<Option<bool>> {
+        self.pages.seek(range.start.max(known.offset))?;
+        let Some(page) = self.pages.next_page(range.end)? else { return Ok(None) };
+        let belongs = self.router.has_stream(page.header.serial) && known.leads_to(&page);
+        if belongs {
+            known.note(&page);
+        }
+        Ok(Some(belongs))
+    }
+
+    /// Searches back from `end`, in pieces that do not overlap (RFC 7845 §8).
+    fn last_granule(&mut self, origin: Origin, mut end: u64) -> Result<Option<(u64, bool)>> {
+        let mut last = None;
+        while last.is_none() && end > origin.audio_offset {
+            let start = end.saturating_sub(SHORT_RANGE).max(origin.audio_offset);
+            self.pages.seek(start)?;
+            while let Some(page) = self.pages.next_page(end)? {
+                if let Some(granule) = page.granule()
+                    && page.header.serial == origin.serial
+                    && page.pieces().any(|(_, ends)| ends)
+                {
+                    last = Some((granule, page.header.last));
+                }
+            }
+            end = start;
+        }
+        Ok(last)
+    }
+}

@@ -1,0 +1,124 @@
+//! The way from the caller's PCM to the encoder's: channel order, sample rate, and made-up audio at both ends.
+
+use crate::dsp::extrapolate::extrapolate;
+use crate::dsp::polyphase::Resampler;
+use crate::ogg::Result;
+use crate::transport::heap;
+use crate::{Sample, SampleRate};
+
+/// The made-up audio before the first sample, which spares the encoder a step (RFC 7845 §7).
+pub const LEAD_IN_MS: usize = 5;
+/// How much of each end the extrapolation learns from.
+const ANALYSIS_MS: usize = 20;
+/// How long it goes on after the end: past any lookahead, and the overlap of the last frame.
+const LEAD_OUT_MS: usize = 15;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// Too little has come to extend it backwards.
+    Gathering,
+    Running,
+    /// The end has been extended, and silence follows.
+    Ended,
+}
+
+/// Holds the input a channel at a time, and gives it out interleaved at the encoder's rate.
+pub struct Feed {
+    planes: Vec<Vec<f32>>,
+    /// The plane of each input channel, unless they are in order.
+    places: Option<&'static [u8]>,
+    resampler: Resampler,
+    /// Input samples a millisecond, rounded up.
+    khz: usize,
+    /// The samples at the start of each plane that are not input.
+    lead: usize,
+    stage: Stage,
+}
+
+impl Feed {
+    pub fn new(from_hz: u32, to: SampleRate, channels: usize, places: Option<&'static [u8]>) -> Result<Self> {
+        let mut resampler = Resampler::new(from_hz, to.hz())?;
+        let lead = resampler.start_early(LEAD_IN_MS * to.khz());
+        let mut planes = heap::zeros::<Vec<f32>>(channels)?;
+        planes.iter_mut().try_for_each(|plane| heap::resize(plane, lead))?;
+        Ok(Self { planes, places, resampler, khz: from_hz.div_ceil(1000) as usize, lead, stage: Stage::Gathering })
+    }
+
+    pub fn channels(&self) -> usize {
+        self.planes.len()
+    }
+
+    fn len(&self) -> usize {
+        self.planes[0].len()
+    }
+
+    /// Makes all the planes longer by `more` zeros, or on an error none of them.
+    fn grow(&mut self, more: usize) -> Result<()> {
+        self.planes.iter_mut().try_for_each(|plane| plane.try_reserve(more))?;
+        self.planes.iter_mut().for_each(|plane| plane.resize(plane.len() + more, 0.0));
+        Ok(())
+    }
+
+    /// Adds whole instants. A sample that is not a number, or absurdly large, counts as silence.
+    pub fn push<S: Sample>(&mut self, pcm: &[S]) -> Result<()> {
+        const LARGEST: f32 = 65_536.0;
+        let (channels, len) = (self.channels(), self.len());
+        self.grow(pcm.len() / channels)?;
+        for channel in 0..channels {
+            let plane = &mut self.planes[self.places.map_or(channel, |places| places[channel].into())];
+            for (to, instant) in plane[len..].iter_mut().zip(pcm.chunks_exact(channels)) {
+                let sample = instant[channel].to_float();
+                *to = if sample.abs() <= LARGEST { sample } else { 0.0 };
+            }
+        }
+        if self.stage == Stage::Gathering && self.len() - self.lead >= ANALYSIS_MS * self.khz {
+            self.extend_start();
+        }
+        Ok(())
+    }
+
+    fn extend_start(&mut self) {
+        let known = (self.len() - self.lead).min(ANALYSIS_MS * self.khz);
+        for plane in &mut self.planes {
+            let start = &mut plane[..self.lead + known];
+            start.reverse();
+            extrapolate(start, known);
+            start.reverse();
+        }
+        self.stage = Stage::Running;
+    }
+
+    /// Ends the input.
+    pub fn end(&mut self) -> Result<()> {
+        if self.stage == Stage::Gathering {
+            self.extend_start();
+        }
+        if self.stage == Stage::Running {
+            let (len, known) = (self.len(), (self.len() - self.lead).min(ANALYSIS_MS * self.khz));
+            self.grow(LEAD_OUT_MS * self.khz)?;
+            self.planes.iter_mut().for_each(|plane| extrapolate(&mut plane[len - known..], known));
+            self.stage = Stage::Ended;
+        }
+        Ok(())
+    }
+
+    /// Fills `frame` if there is enough input, and says whether there was. After the end there always is.
+    pub fn pull(&mut self, frame: &mut [f32]) -> Result<bool> {
+        let (channels, instants) = (self.channels(), frame.len() / self.channels());
+        let missing = self.resampler.input_needed(instants).saturating_sub(self.len());
+        match self.stage {
+            Stage::Ended => self.grow(missing)?,
+            Stage::Running if missing == 0 => {}
+            _ => return Ok(false),
+        }
+        for (channel, plane) in self.planes.iter().enumerate() {
+            self.resampler.run(plane, &mut frame[channel..], channels);
+        }
+        self.resampler.advance(instants);
+        // What the extrapolation of the end will learn from stays.
+        let used = self.resampler.release(self.len().saturating_sub(ANALYSIS_MS * self.khz));
+        self.planes.iter_mut().for_each(|plane| _ = plane.drain(..used));
+        self.lead = self.lead.saturating_sub(used);
+        Ok(true)
+    }
+}

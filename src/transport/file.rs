@@ -1,0 +1,47 @@
+//! Writing a file so that a failure leaves the old one as it was.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+
+use super::{Result, random};
+
+/// Has `write` fill a new file beside `path`, which takes the place of `path` only once it is complete and on the disk.
+/// So `write` may be reading `path`. A link is followed, permissions are kept, and a device or pipe is written directly.
+///
+/// # Errors
+/// Those of `write` and of the file system. A file at `path` is then as it was, and nothing is left beside it.
+pub fn replace_file<T>(path: impl AsRef<Path>, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
+    let path = path.as_ref();
+    let old = match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        // Opening it proves that it may be written, which the rename would not ask.
+        found => Some((found?, File::options().write(true).open(path)?)),
+    };
+    let (target, old) = match old {
+        Some((metadata, mut device)) if !metadata.is_file() => return write(&mut device),
+        Some((metadata, _)) => (fs::canonicalize(path)?, Some(metadata)),
+        None => (path.to_owned(), None),
+    };
+    let temporary = target.with_file_name(format!(".opus-{:016x}.tmp", random()));
+    let mut file = File::create_new(&temporary)?;
+    let outcome = (|| {
+        if let Some(old) = old {
+            // Only a privileged user can give a file away; anyone else becomes its owner.
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, fchown};
+                let _ = fchown(&file, Some(old.uid()), Some(old.gid()));
+            }
+            file.set_permissions(old.permissions())?;
+        }
+        let value = write(&mut file)?;
+        file.sync_all()?;
+        fs::rename(&temporary, &target)?;
+        Ok(value)
+    })();
+    if outcome.is_err() {
+        let _ = fs::remove_file(&temporary);
+    }
+    outcome
+}

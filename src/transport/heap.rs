@@ -1,0 +1,51 @@
+//! Growing a vector with an error, not an abort, when memory runs out.
+
+use std::fmt::{self, Write};
+
+use super::Result;
+
+pub fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    let mut all = Vec::new();
+    resize(&mut all, len)?;
+    Ok(all)
+}
+
+pub fn copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
+    let mut all = Vec::new();
+    extend(&mut all, items)?;
+    Ok(all)
+}
+
+/// Like `to_string`.
+pub fn text(value: impl fmt::Display) -> Result<String> {
+    let mut text = Text(String::new());
+    write!(text, "{value}").or(Err(crate::Error::OutOfMemory))?;
+    Ok(text.0)
+}
+
+struct Text(String);
+
+impl Write for Text {
+    fn write_str(&mut self, more: &str) -> fmt::Result {
+        self.0.try_reserve(more.len()).or(Err(fmt::Error))?;
+        self.0.write_str(more)
+    }
+}
+
+pub fn resize<T: Clone + Default>(all: &mut Vec<T>, len: usize) -> Result<()> {
+    all.try_reserve(len.saturating_sub(all.len()))?;
+    all.resize(len, T::default());
+    Ok(())
+}
+
+pub fn extend<T: Copy>(all: &mut Vec<T>, items: &[T]) -> Result<()> {
+    all.try_reserve(items.len())?;
+    all.extend_from_slice(items);
+    Ok(())
+}
+
+pub fn push<T>(all: &mut Vec<T>, item: T) -> Result<()> {
+    all.try_reserve(1)?;
+    all.push(item);
+    Ok(())
+}

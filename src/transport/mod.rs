@@ -1,0 +1,41 @@
+//! What the Ogg and RTP modules share.
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod file;
+pub mod heap;
+mod outbox;
+mod pcm;
+
+use std::hash::{BuildHasher, RandomState};
+
+pub use error::{Cause, Error, Result};
+pub use file::replace_file;
+pub use outbox::Outbox;
+pub use pcm::PcmBuffer;
+
+use crate::packet::Packet;
+use crate::{FrameDuration, SampleRate};
+
+/// Granule positions and RTP timestamps count at this rate, whatever the rate of the audio.
+pub const CLOCK: SampleRate = SampleRate::Hz48000;
+
+/// 2.5 ms, of which every packet lasts a multiple.
+pub const TICK: usize = FrameDuration::Ms2_5.samples(CLOCK);
+
+/// The longest packet.
+pub const MAX_PACKET_SAMPLES: usize = FrameDuration::Ms120.samples(CLOCK);
+
+/// The longest gap that is ever filled: an hour.
+pub const MAX_GAP: u32 = 3600 * CLOCK.hz();
+
+/// Whether all that `packet` does is ask for concealment, as those of a DTX pause do (RFC 6716 §3.2.1).
+pub fn is_pause(packet: &Packet) -> bool {
+    packet.frame_sizes().iter().all(|&size| size <= 1) && packet.padding().iter().all(|&byte| byte == 0)
+}
+
+/// Unpredictable bits, for serial numbers and the like.
+pub fn random() -> u64 {
+    RandomState::new().hash_one(())
+}
