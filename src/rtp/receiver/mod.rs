@@ -1,0 +1,241 @@
+//! From datagrams, in whatever order they come, to ordered packets or continuous PCM.
+
+mod playout;
+mod queue;
+
+use queue::{Held, Queue, Released};
+use rtp_types::RtpPacket;
+
+use super::clock::Clock;
+use super::render::Renderer;
+use super::{Cause, MAX_GAP, MAX_PAYLOAD_BYTES, Result, is_payload_type};
+use crate::transport::{CLOCK, TICK, heap};
+use crate::{Channels, Error, SampleRate, multistream};
+
+/// The longest reordering window: ten seconds.
+pub const MAX_WINDOW: u32 = 10 * CLOCK.hz();
+
+/// What a [`Receiver`] listens to, how long it waits, and what it gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ReceiverSettings {
+    /// By default that of the first datagram that holds an Opus packet.
+    pub payload_type: Option<u8>,
+    /// By default the first source, until another sends four packets in a row.
+    pub ssrc: Option<u32>,
+    /// A missing packet is waited for until more than this much audio has arrived behind it: 200 ms by default.
+    pub window: u32,
+    /// The most audio that one jump of the timestamps is filled with: a minute by default, an hour at most.
+    pub max_gap: u32,
+    /// The rate of the PCM: 48 kHz by default.
+    pub rate: SampleRate,
+    /// The channels of the PCM: stereo by default.
+    pub channels: Channels,
+}
+
+impl Default for ReceiverSettings {
+    fn default() -> Self {
+        let (window, max_gap) = (CLOCK.hz() / 5, 60 * CLOCK.hz());
+        Self { payload_type: None, ssrc: None, window, max_gap, rate: CLOCK, channels: Channels::Stereo }
+    }
+}
+
+/// What became of a datagram.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrival {
+    /// It will be delivered.
+    Accepted,
+    /// It has come before.
+    Duplicate,
+    /// It had been given up, or is more than 128 packets old.
+    Late,
+    /// It is RTCP, or of another payload type or source.
+    Ignored,
+    /// It is from a new source, or far out of sequence, and will be delivered only if more like it follow.
+    Doubtful,
+}
+
+/// A packet in its turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Delivery<'a> {
+    /// A valid Opus packet.
+    pub packet: &'a [u8],
+    /// How long it lasts.
+    pub samples: u32,
+    /// The time between the last packet and this one, a multiple of 2.5 ms.
+    pub gap: u32,
+    /// The packets that were lost in that time. If there are none, the gap is a DTX pause.
+    pub lost: u32,
+    /// Where it starts: all the packets and gaps before it together.
+    pub position: u64,
+    /// As it was sent.
+    pub timestamp: u32,
+    /// As it was sent.
+    pub sequence: u16,
+    /// As it was sent.
+    pub ssrc: u32,
+}
+
+/// Counts of packets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    /// Given out, as packets or as PCM.
+    pub delivered: u64,
+    /// Given up, whether they came later or never.
+    pub lost: u64,
+    /// Lost, and played from the repair data in the next packet.
+    pub recovered: u64,
+    /// See [`Arrival::Duplicate`].
+    pub duplicates: u64,
+    /// See [`Arrival::Late`].
+    pub late: u64,
+    /// Passed over by [`Receiver::play`] to keep the delay down.
+    pub skipped: u64,
+    /// With a timestamp that was further off than [`ReceiverSettings::max_gap`].
+    pub jumps: u64,
+}
+
+/// Takes the datagrams of one RTP stream, and gives its packets in order or its audio without a break.
+pub struct Receiver {
+    settings: ReceiverSettings,
+    queue: Queue,
+    clock: Clock,
+    renderer: Renderer,
+    /// The last packet that was delivered.
+    payload: Vec<u8>,
+    /// The memory of the one before, for the next to arrive.
+    spare: Vec<u8>,
+    position: u64,
+    /// Losses that no delivery has told of yet.
+    lost: u32,
+    draining: bool,
+    /// The silence that has been played since the first packet came.
+    waited: u32,
+    last_samples: u32,
+    statistics: Statistics,
+}
+
+impl Receiver {
+    /// # Errors
+    /// `BadArgument` for a payload type, window or gap out of range.
+    pub fn new(settings: &ReceiverSettings) -> Result<Self> {
+        if !settings.payload_type.is_none_or(is_payload_type)
+            || settings.window > MAX_WINDOW
+            || settings.max_gap > MAX_GAP
+        {
+            return Err(Error::BadArgument.into());
+        }
+        Ok(Self {
+            settings: ReceiverSettings { max_gap: settings.max_gap - settings.max_gap % TICK as u32, ..*settings },
+            queue: Queue::default(),
+            clock: Clock::default(),
+            renderer: Renderer::new(settings.rate, settings.channels)?,
+            payload: Vec::new(),
+            spare: Vec::new(),
+            position: 0,
+            lost: 0,
+            draining: false,
+            waited: 0,
+            last_samples: 0,
+            statistics: Statistics::default(),
+        })
+    }
+
+    /// Takes a datagram. The source's other payload types, such as DTMF, belong here too: their sequence numbers
+    /// would otherwise look like losses.
+    ///
+    /// # Errors
+    /// [`Cause::NotRtp`], `InvalidPacket` for a payload that is not Opus, and [`Cause::ReceiverFull`] with 8,192
+    /// packets or 4 MiB waiting. The datagram then counts as not having come.
+    pub fn push(&mut self, datagram: &[u8]) -> Result<Arrival> {
+        // RFC 5761 §4.
+        let is_rtcp = matches!(datagram, [0x80..0xC0, 192..=223, ..]);
+        if is_rtcp && self.settings.payload_type != Some(datagram[1] & 0x7F) {
+            return Ok(Arrival::Ignored);
+        }
+        let rtp = RtpPacket::parse(datagram).or(Err(Cause::NotRtp))?;
+        let is_audio =
+            self.settings.payload_type.is_none_or(|ours| ours == rtp.payload_type()) && rtp.payload_len() > 0;
+        let source = if is_audio { self.settings.ssrc.or(Some(rtp.ssrc())) } else { self.queue.source() };
+        if source != Some(rtp.ssrc()) {
+            return Ok(Arrival::Ignored);
+        }
+        let (mut payload, mut samples) = (Vec::new(), 0);
+        if is_audio {
+            if rtp.payload_len() > MAX_PAYLOAD_BYTES {
+                return Err(Error::InvalidPacket.into());
+            }
+            samples = multistream::sample_count(rtp.payload(), 1, CLOCK)? as u32;
+            payload = std::mem::take(&mut self.spare);
+            payload.clear();
+            heap::extend(&mut payload, rtp.payload())?;
+        }
+        let (ssrc, sequence, timestamp) = (rtp.ssrc(), rtp.sequence_number(), rtp.timestamp());
+        let arrival = self.queue.insert(Held { ssrc, sequence, timestamp, samples, payload })?;
+        if !is_audio {
+            return Ok(Arrival::Ignored);
+        }
+        (self.settings.payload_type, self.draining) = (Some(rtp.payload_type()), false);
+        self.statistics.duplicates += u64::from(arrival == Arrival::Duplicate);
+        self.statistics.late += u64::from(arrival == Arrival::Late);
+        Ok(arrival)
+    }
+
+    /// Stops waiting for missing packets until the next datagram, so that all that is held can be taken.
+    pub fn drain(&mut self) {
+        self.queue.settle();
+        self.draining = true;
+    }
+
+    /// The next packet, unless one before it may still come. At the start that is so until the window has filled.
+    pub fn next_packet(&mut self) -> Option<Delivery<'_>> {
+        let delivery = self.next_settled()?;
+        Some(Delivery { packet: &self.payload, ..delivery })
+    }
+
+    /// The counts so far.
+    pub fn statistics(&self) -> Statistics {
+        self.statistics
+    }
+
+    /// The channels of the PCM.
+    pub fn channels(&self) -> Channels {
+        self.settings.channels
+    }
+
+    fn is_settled(&self) -> bool {
+        let waited_out = self.draining || self.queue.samples() > self.settings.window || self.queue.is_crowded();
+        self.queue.front().is_some() && (waited_out || self.queue.is_in_order())
+    }
+
+    fn next_settled(&mut self) -> Option<Delivery<'static>> {
+        while self.is_settled() {
+            if let Some(delivery) = self.deliver() {
+                return Some(delivery);
+            }
+        }
+        None
+    }
+
+    /// Takes the front of the queue. If that is audio, it is described, and its bytes are left in `payload`.
+    fn deliver(&mut self) -> Option<Delivery<'static>> {
+        let Released { packet: Held { ssrc, sequence, timestamp, samples, payload }, lost, restarts } =
+            self.queue.release()?;
+        self.lost = self.lost.saturating_add(lost);
+        self.statistics.lost += u64::from(lost);
+        if restarts {
+            self.clock = Clock::default();
+        }
+        if samples == 0 {
+            return None;
+        }
+        let lead = self.clock.pass(timestamp, samples);
+        let gap = (lead.max(0) as u32).min(self.settings.max_gap);
+        self.statistics.jumps += u64::from(lead.unsigned_abs() > self.settings.max_gap);
+        self.statistics.delivered += 1;
+        self.spare = std::mem::replace(&mut self.payload, payload);
+        let position = self.position + u64::from(gap);
+        (self.position, self.last_samples) = (position + u64::from(samples), samples);
+        let lost = std::mem::take(&mut self.lost);
+        Some(Delivery { packet: &[], samples, gap, lost, position, timestamp, sequence, ssrc })
+    }
+}

@@ -1,0 +1,99 @@
+//! Turning packets with gaps between them into continuous PCM.
+
+use super::{MAX_PAYLOAD_BYTES, Result};
+use crate::multistream::{Decoder, Family, Layout};
+use crate::packet::Packet;
+use crate::transport::{CLOCK, MAX_PACKET_SAMPLES, PcmBuffer};
+use crate::{Channels, Error, FrameDuration, Sample, SampleRate};
+
+/// Concealment goes on this long, for five lost updates of the comfort noise in a row. Silence follows, which costs
+/// next to nothing however far a timestamp has jumped.
+const MAX_CONCEALED: usize = 2 * CLOCK.hz() as usize;
+
+/// A decoder, and the gap and the packet that it has yet to play. Lengths are at 48 kHz.
+pub struct Renderer {
+    decoder: Decoder,
+    pcm: PcmBuffer,
+    gap: usize,
+    /// What follows the gap and comes from the packet's repair data.
+    repairable: usize,
+    packet: Vec<u8>,
+    /// The length of the concealment since the last packet.
+    concealed: usize,
+}
+
+impl Renderer {
+    pub fn new(rate: SampleRate, channels: Channels) -> Result<Self> {
+        let decoder = Decoder::try_new(rate, &Layout::for_family(Family::MonoStereo, channels.count())?, &[])?;
+        let (pcm, mut packet) = (PcmBuffer::new(MAX_PACKET_SAMPLES * channels.count())?, Vec::new());
+        packet.try_reserve_exact(MAX_PAYLOAD_BYTES)?;
+        Ok(Self { decoder, pcm, gap: 0, repairable: 0, packet, concealed: 0 })
+    }
+
+    pub fn channels(&self) -> usize {
+        self.decoder.channels()
+    }
+
+    pub fn decimation(&self) -> usize {
+        self.decoder.sample_rate().decimation()
+    }
+
+    /// Sets what is played next, in the place of anything that is still to be decoded. Either part may be empty.
+    pub fn load(&mut self, gap: u32, packet: &[u8]) {
+        (self.gap, self.repairable) = (gap as usize, 0);
+        self.packet.clear();
+        self.packet.extend_from_slice(packet);
+    }
+
+    /// Ends the gap with the copy that the packet has of the frame before it, and says whether there is one.
+    pub fn repair(&mut self) -> bool {
+        let copy = Packet::parse(&self.packet).ok().filter(Packet::has_lbrr);
+        let samples = copy.map(|packet| packet.toc().frame_duration().samples(CLOCK));
+        self.repairable = samples.filter(|&samples| samples <= self.gap).unwrap_or(0);
+        self.gap -= self.repairable;
+        self.repairable > 0
+    }
+
+    /// Fills `pcm` as far as it can, and returns the samples a channel.
+    pub fn read<S: Sample>(&mut self, pcm: &mut [S]) -> Result<usize> {
+        let (channels, mut done) = (self.channels(), 0);
+        while done < pcm.len() / channels && (self.pcm.len() > 0 || self.decode_more()?) {
+            done += self.pcm.take(&mut pcm[done * channels..]);
+        }
+        Ok(done)
+    }
+
+    /// Refuses a buffer that could never be given anything.
+    pub fn check_room<S>(&self, pcm: &[S]) -> Result<()> {
+        if pcm.len() < self.channels() { Err(Error::BufferTooSmall.into()) } else { Ok(()) }
+    }
+
+    fn decode_more(&mut self) -> Result<bool> {
+        let (channels, decimation) = (self.channels(), self.decimation());
+        let floats = &mut self.pcm.floats;
+        let count = if self.gap > 0 {
+            let samples = self.gap.min(FrameDuration::Ms20.samples(CLOCK));
+            let floats = &mut floats[..samples / decimation * channels];
+            if self.concealed < MAX_CONCEALED {
+                self.decoder.conceal(floats)?;
+                self.concealed += samples;
+            } else {
+                floats.fill(0.0);
+            }
+            self.gap -= samples;
+            samples / decimation
+        } else if self.repairable > 0 {
+            let len = std::mem::take(&mut self.repairable) / decimation * channels;
+            self.decoder.decode_fec(&self.packet, &mut floats[..len])?
+        } else if !self.packet.is_empty() {
+            let decoded = self.decoder.decode(&self.packet, floats);
+            self.packet.clear();
+            self.concealed = 0;
+            decoded?
+        } else {
+            return Ok(false);
+        };
+        self.pcm.offer(0..count, channels);
+        Ok(true)
+    }
+}

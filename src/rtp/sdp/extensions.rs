@@ -1,0 +1,166 @@
+//! The parameters that announce padding extensions (draft-ietf-mlcodec-opus-extension §3).
+
+use std::fmt::{self, Display};
+
+use super::strip_prefix;
+use crate::rtp::{Cause, Result};
+use crate::transport::heap;
+
+/// An ID has at most three digits.
+const MAX_ID: u16 = 999;
+/// IDs up to this one are part of the framing, and need not be listed.
+const LAST_STRUCTURAL_ID: u16 = 2;
+const MAX_NAME_LEN: usize = 114;
+/// The parameters that are kept, for each direction.
+const MAX_PARAMETERS: usize = 256;
+
+#[derive(Clone, Copy)]
+pub enum Side {
+    Receiving,
+    Sending,
+}
+
+impl Side {
+    /// The side that a parameter speaks of, and its name without the part that says so.
+    pub fn of(name: &str) -> (Self, &str) {
+        strip_prefix(name, Self::Sending.prefix()).map_or((Self::Receiving, name), |rest| (Self::Sending, rest))
+    }
+
+    fn prefix(self) -> &'static str {
+        match self {
+            Self::Receiving => "",
+            Self::Sending => "sprop-",
+        }
+    }
+}
+
+/// The extensions that a party supports in one direction, and their own parameters.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ExtensionSupport {
+    listed: [u128; 8],
+    /// The ID, the name in lower case, and the value.
+    parameters: Vec<(u16, String, String)>,
+}
+
+impl ExtensionSupport {
+    /// The listed IDs, lowest first.
+    pub fn ids(&self) -> impl Iterator<Item = u16> {
+        (1..=MAX_ID).filter(|&id| self.lists(id))
+    }
+
+    fn lists(&self, id: u16) -> bool {
+        self.listed.get(usize::from(id / 128)).is_some_and(|bits| bits >> (id % 128) & 1 == 1)
+    }
+
+    /// Whether the ID is listed, or is one of the structural ones that go with any list.
+    pub fn supports(&self, id: u16) -> bool {
+        self.lists(id) || (id <= LAST_STRUCTURAL_ID && self.ids().next().is_some())
+    }
+
+    /// Replaces the list.
+    ///
+    /// # Errors
+    /// [`Cause::BadParameter`] for an ID above 999.
+    pub fn set_ids(&mut self, ids: impl IntoIterator<Item = u16>) -> Result<()> {
+        let mut listed = [0; _];
+        for id in ids.into_iter().filter(|&id| id > 0) {
+            *listed.get_mut(usize::from(id / 128)).filter(|_| id <= MAX_ID).ok_or(Cause::BadParameter)? |=
+                1 << (id % 128);
+        }
+        self.listed = listed;
+        Ok(())
+    }
+
+    /// The value of `extN-name`, for an extension that is listed.
+    pub fn parameter(&self, id: u16, name: &str) -> Option<&str> {
+        self.find(id, name).filter(|_| self.lists(id)).map(|index| self.parameters[index].2.as_str())
+    }
+
+    /// The ID, name and value of every parameter of a listed extension.
+    pub fn parameters(&self) -> impl Iterator<Item = (u16, &str, &str)> {
+        self.parameters.iter().filter(|(id, ..)| self.lists(*id)).map(|(id, name, value)| (*id, &name[..], &value[..]))
+    }
+
+    /// States `extN-name`, or with `None` withdraws it. It counts only while the extension is listed.
+    ///
+    /// # Errors
+    /// [`Cause::UnknownParameter`] for an ID or a name outside the draft's grammar, and [`Cause::BadParameter`] for a
+    /// value that is not printable ASCII without `;` and `"`, or for a 257th parameter.
+    pub fn set_parameter(&mut self, id: u16, name: &str, value: Option<&str>) -> Result<()> {
+        let is_name =
+            (1..=MAX_NAME_LEN).contains(&name.len()) && name.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-');
+        if !is_name || !(1..=MAX_ID).contains(&id) {
+            return Err(Cause::UnknownParameter.into());
+        }
+        let is_value = |value: &str| {
+            value == value.trim_ascii() && value.bytes().all(|c| matches!(c, b' '..=b'~') && !b";\"".contains(&c))
+        };
+        match (self.find(id, name), value) {
+            (_, Some(value)) if !is_value(value) => return Err(Cause::BadParameter.into()),
+            (Some(index), Some(value)) => self.parameters[index].2 = heap::text(value)?,
+            (Some(index), None) => _ = self.parameters.remove(index),
+            (None, Some(_)) if self.parameters.len() == MAX_PARAMETERS => return Err(Cause::BadParameter.into()),
+            (None, Some(value)) => {
+                let mut name = heap::text(name)?;
+                name.make_ascii_lowercase();
+                heap::push(&mut self.parameters, (id, name, heap::text(value)?))?;
+            }
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn find(&self, id: u16, name: &str) -> Option<usize> {
+        self.parameters
+            .iter()
+            .position(|(their_id, their_name, _)| *their_id == id && their_name.eq_ignore_ascii_case(name))
+    }
+
+    pub(super) fn drop_unlisted(&mut self) {
+        let mut parameters = std::mem::take(&mut self.parameters);
+        parameters.retain(|(id, ..)| self.lists(*id));
+        self.parameters = parameters;
+    }
+
+    /// `name` is without any `sprop-`.
+    pub(super) fn set_text(&mut self, name: &str, value: Option<&str>) -> Result<()> {
+        let Some((id, name)) = split_name(name)? else {
+            let entries = value.unwrap_or("").split(',').map(str::trim_ascii).filter(|entry| !entry.is_empty());
+            return self.set_ids(entries.map(|entry| entry.parse().unwrap_or(u16::MAX)));
+        };
+        self.set_parameter(id, name, value)
+    }
+
+    pub(super) fn text(&self, name: &str) -> Result<Option<String>> {
+        match split_name(name)? {
+            Some((id, name)) => self.parameter(id, name).map(heap::text).transpose(),
+            None => self.ids().next().map(|_| heap::text(List(self))).transpose(),
+        }
+    }
+
+    /// Hands each `name=value` to `put`.
+    pub(super) fn write(&self, side: Side, put: &mut dyn FnMut(fmt::Arguments) -> fmt::Result) -> fmt::Result {
+        let prefix = side.prefix();
+        if self.ids().next().is_some() {
+            put(format_args!("{prefix}extensions={}", List(self)))?;
+        }
+        self.parameters().try_for_each(|(id, name, value)| put(format_args!("{prefix}ext{id}-{name}={value}")))
+    }
+}
+
+/// The ID and the rest of an `extN-name`, or `None` for the name of the list.
+fn split_name(name: &str) -> Result<Option<(u16, &str)>> {
+    if name.eq_ignore_ascii_case("extensions") {
+        return Ok(None);
+    }
+    let (id, rest) = strip_prefix(name, "ext").and_then(|rest| rest.split_once('-')).ok_or(Cause::UnknownParameter)?;
+    Ok(Some((id.parse().or(Err(Cause::UnknownParameter))?, rest)))
+}
+
+struct List<'a>(&'a ExtensionSupport);
+
+impl Display for List<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.ids().enumerate().try_for_each(|(index, id)| write!(f, "{}{id}", if index == 0 { "" } else { "," }))
+    }
+}

@@ -1,0 +1,239 @@
+//! The parameters of `audio/opus` (RFC 7587 §6.1).
+
+use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
+
+use super::extensions::{ExtensionSupport, Side};
+use crate::rtp::{Cause, Error, Result};
+use crate::transport::heap;
+
+/// A parameter whose value is a number. Those with `Sprop` describe what their author sends, the others what it
+/// wants to receive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parameter {
+    /// The highest sample rate that is played, in Hz. The draft's `maxcodedaudiobandwidth` is read as this.
+    MaxPlaybackRate,
+    /// The highest sample rate that is captured, in Hz.
+    SpropMaxCaptureRate,
+    /// In bit/s.
+    MaxAverageBitrate,
+    /// 1 if stereo is wanted.
+    Stereo,
+    /// 1 if stereo is likely to be sent.
+    SpropStereo,
+    /// 1 if a constant bitrate is wanted.
+    Cbr,
+    /// 1 if in-band FEC would be used.
+    UseInbandFec,
+    /// 1 if DTX is wanted.
+    UseDtx,
+    /// The shortest packet that is wanted, in ms: from the draft, and still sent by browsers.
+    MinPtime,
+    /// The preferred length of a packet, in ms.
+    Ptime,
+    /// The longest packet that is wanted, in ms.
+    MaxPtime,
+}
+
+const DRAFT_PLAYBACK_RATE: &str = "maxcodedaudiobandwidth";
+
+impl Parameter {
+    /// Every parameter.
+    pub const ALL: [Self; 11] = {
+        use Parameter::*;
+        [
+            MaxPlaybackRate,
+            SpropMaxCaptureRate,
+            MaxAverageBitrate,
+            Stereo,
+            SpropStereo,
+            Cbr,
+            UseInbandFec,
+            UseDtx,
+            MinPtime,
+            Ptime,
+            MaxPtime,
+        ]
+    };
+
+    /// As it is written.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::MaxPlaybackRate => "maxplaybackrate",
+            Self::SpropMaxCaptureRate => "sprop-maxcapturerate",
+            Self::MaxAverageBitrate => "maxaveragebitrate",
+            Self::Stereo => "stereo",
+            Self::SpropStereo => "sprop-stereo",
+            Self::Cbr => "cbr",
+            Self::UseInbandFec => "useinbandfec",
+            Self::UseDtx => "usedtx",
+            Self::MinPtime => "minptime",
+            Self::Ptime => "ptime",
+            Self::MaxPtime => "maxptime",
+        }
+    }
+
+    /// The parameter of that name, in any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let found = Self::ALL.into_iter().find(|parameter| parameter.name().eq_ignore_ascii_case(name));
+        found.or(name.eq_ignore_ascii_case(DRAFT_PLAYBACK_RATE).then_some(Self::MaxPlaybackRate))
+    }
+
+    /// The values that it can have.
+    pub const fn range(self) -> RangeInclusive<u32> {
+        match self {
+            Self::MaxPlaybackRate | Self::SpropMaxCaptureRate => 8000..=48_000,
+            Self::MaxAverageBitrate => 6000..=510_000,
+            Self::Stereo | Self::SpropStereo | Self::Cbr | Self::UseInbandFec | Self::UseDtx => 0..=1,
+            Self::MinPtime | Self::Ptime | Self::MaxPtime => 3..=120,
+        }
+    }
+
+    /// Whether it is written on a line of its own, and not in `a=fmtp` (RFC 7587 §7).
+    pub(super) const fn is_attribute(self) -> bool {
+        matches!(self, Self::Ptime | Self::MaxPtime)
+    }
+
+    /// A number in `text`. A time may have a fraction, which is rounded up.
+    fn parse(self, text: &str) -> Option<u32> {
+        let is_time = matches!(self, Self::MinPtime | Self::Ptime | Self::MaxPtime);
+        let (whole, fraction) = text.split_once('.').filter(|_| is_time).unwrap_or((text, ""));
+        let whole: u32 = whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit.is_ascii_digit()))?;
+        whole.checked_add(fraction.bytes().any(|digit| digit != b'0').into())
+    }
+}
+
+/// What one party has stated. It displays as the text of an `a=fmtp` line, which leaves out `ptime` and `maxptime`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Parameters {
+    numbers: [Option<u32>; Parameter::ALL.len()],
+    /// `extensions` and `extN-*`: the padding extensions that it can receive.
+    pub extensions: ExtensionSupport,
+    /// `sprop-extensions` and `sprop-extN-*`: those that it can send.
+    pub sprop_extensions: ExtensionSupport,
+}
+
+impl Parameters {
+    /// Reads the `name=value; ...` of an `a=fmtp` line. Unknown names and impossible values are passed over.
+    ///
+    /// # Errors
+    /// Only for want of memory.
+    pub fn parse(fmtp: &str) -> Result<Self> {
+        let mut parameters = Self::default();
+        parameters.read(fmtp)?;
+        parameters.drop_unlisted();
+        Ok(parameters)
+    }
+
+    pub(super) fn read(&mut self, fmtp: &str) -> Result<()> {
+        for (name, value) in pairs(fmtp) {
+            // Where a party gives both spellings, the RFC's counts.
+            if !(name.eq_ignore_ascii_case(DRAFT_PLAYBACK_RATE) && self.stated(Parameter::MaxPlaybackRate).is_some()) {
+                self.offer(name, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Like [`set_text`](Self::set_text), for what another party wrote.
+    pub(super) fn offer(&mut self, name: &str, value: &str) -> Result<()> {
+        match self.set_text(name, Some(value)) {
+            Err(Error::Refused(_)) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    pub(super) fn drop_unlisted(&mut self) {
+        self.extensions.drop_unlisted();
+        self.sprop_extensions.drop_unlisted();
+    }
+
+    /// The value, if it was stated.
+    pub fn stated(&self, parameter: Parameter) -> Option<u32> {
+        self.numbers[parameter as usize]
+    }
+
+    /// The value that holds: as stated, or else the RFC's default. A `ptime` above `maxptime` counts as not stated.
+    pub fn get(&self, parameter: Parameter) -> u32 {
+        let limit = if parameter == Parameter::Ptime { self.get(Parameter::MaxPtime) } else { u32::MAX };
+        self.stated(parameter).filter(|&value| value <= limit).unwrap_or_else(|| match parameter {
+            Parameter::MaxPlaybackRate | Parameter::SpropMaxCaptureRate | Parameter::MaxPtime => {
+                *parameter.range().end()
+            }
+            Parameter::Ptime => limit.min(20),
+            // The top of each range of RFC 7587 §3.1.1.
+            Parameter::MaxAverageBitrate => match self.get(Parameter::MaxPlaybackRate) {
+                ..=8000 => 12_000,
+                8001..=16_000 => 20_000,
+                _ => 64_000 << self.get(Parameter::Stereo),
+            },
+            _ => *parameter.range().start(),
+        })
+    }
+
+    /// States a value, or with `None` withdraws it.
+    ///
+    /// # Errors
+    /// [`Cause::BadParameter`] outside its [`range`](Parameter::range).
+    pub fn set(&mut self, parameter: Parameter, value: Option<u32>) -> Result<()> {
+        if value.is_some_and(|value| !parameter.range().contains(&value)) {
+            return Err(Cause::BadParameter.into());
+        }
+        self.numbers[parameter as usize] = value;
+        Ok(())
+    }
+
+    /// States or withdraws any parameter, those of extensions too, by its name.
+    ///
+    /// # Errors
+    /// [`Cause::UnknownParameter`] and [`Cause::BadParameter`].
+    pub fn set_text(&mut self, name: &str, value: Option<&str>) -> Result<()> {
+        if let Some(parameter) = Parameter::from_name(name) {
+            return self
+                .set(parameter, value.map(|value| parameter.parse(value).ok_or(Cause::BadParameter)).transpose()?);
+        }
+        match Side::of(name) {
+            (Side::Receiving, name) => self.extensions.set_text(name, value),
+            (Side::Sending, name) => self.sprop_extensions.set_text(name, value),
+        }
+    }
+
+    /// Any parameter by its name: for a number the value that holds, and for the others `None` unless stated.
+    ///
+    /// # Errors
+    /// [`Cause::UnknownParameter`].
+    pub fn text(&self, name: &str) -> Result<Option<String>> {
+        match (Parameter::from_name(name), Side::of(name)) {
+            (Some(parameter), _) => heap::text(self.get(parameter)).map(Some),
+            (None, (Side::Receiving, name)) => self.extensions.text(name),
+            (None, (Side::Sending, name)) => self.sprop_extensions.text(name),
+        }
+    }
+
+    /// Whether an `a=fmtp` line would have anything on it.
+    pub(super) fn has_fmtp(&self) -> bool {
+        let extensions = self.extensions.ids().chain(self.sprop_extensions.ids());
+        self.fmtp_numbers().count() + extensions.count() > 0
+    }
+
+    fn fmtp_numbers(&self) -> impl Iterator<Item = (&str, u32)> {
+        let in_fmtp = Parameter::ALL.into_iter().filter(|parameter| !parameter.is_attribute());
+        in_fmtp.filter_map(|parameter| Some((parameter.name(), self.stated(parameter)?)))
+    }
+}
+
+impl Display for Parameters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut separator = "";
+        let mut put = |pair: fmt::Arguments| write!(f, "{}{pair}", std::mem::replace(&mut separator, ";"));
+        self.fmtp_numbers().try_for_each(|(name, value)| put(format_args!("{name}={value}")))?;
+        self.extensions.write(Side::Receiving, &mut put)?;
+        self.sprop_extensions.write(Side::Sending, &mut put)
+    }
+}
+
+/// The names and values of `fmtp`, without spaces or quotes around them.
+pub fn pairs(fmtp: &str) -> impl Iterator<Item = (&str, &str)> {
+    let pairs = fmtp.split(';').filter_map(|pair| pair.split_once('='));
+    pairs.map(|(name, value)| (name.trim_ascii(), value.trim_ascii().trim_matches('"')))
+}
