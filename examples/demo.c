@@ -1,9 +1,11 @@
 /* Encodes and decodes twenty seconds of a made-up tune, and prints the library's version, the bitrate and the speed.
+ * Given a path, it saves the packets there as Ogg Opus.
  *
  *   cc demo.c $(pkg-config --cflags --libs opus) -lm
  */
 #include <math.h>
 #include <opus.h>
+#include <opus_ogg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -17,7 +19,7 @@ static int lengths[FRAMES];
 
 static int check(int code) {
     if (code < 0) {
-        fprintf(stderr, "demo: %s\n", opus_strerror(code));
+        fprintf(stderr, "demo: %s\n", opus_io_strerror(code));
         exit(EXIT_FAILURE);
     }
     return code;
@@ -51,7 +53,19 @@ static double snr_db(int delay) {
     return 10 * log10(signal / noise);
 }
 
-int main(void) {
+static void save(const char *path, int delay) {
+    int error;
+    OpusOggHead head = {.channels = CHANNELS, .pre_skip = delay, .input_rate = RATE};
+    OpusOggPacketWriter *writer = opus_ogg_packet_writer_create(&(OpusIo){.path = path}, &head, NULL, NULL, &error);
+    check(error);
+    for (int i = 0; i < FRAMES; i++)
+        check(opus_ogg_write_packet(writer, packets[i], lengths[i]));
+    check(opus_ogg_packet_writer_finish(writer, 0));
+    opus_ogg_packet_writer_destroy(writer);
+    printf("wrote %s\n", path);
+}
+
+int main(int argc, char **argv) {
     int error;
     opus_int32 delay;
     OpusEncoder *encoder = opus_encoder_create(RATE, CHANNELS, OPUS_APPLICATION_AUDIO, &error);
@@ -75,6 +89,8 @@ int main(void) {
         check(opus_decode_float(decoder, packets[i], lengths[i], output[i * FRAME], FRAME, 0));
     double speed = times_real_time(start);
     printf("decoded with an SNR of %.1f dB, %.0f times real time\n", snr_db(delay), speed);
+    if (argc > 1)
+        save(argv[1], delay);
 
     opus_encoder_destroy(encoder);
     opus_decoder_destroy(decoder);

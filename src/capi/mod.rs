@@ -38,3 +38,7 @@ mod version;
 
 type opus_int16 = i16;
 type opus_int32 = i32;
+#[cfg(feature = "transport")]
+type opus_int64 = i64;
+#[cfg(feature = "transport")]
+type opus_uint32 = u32;

@@ -49,7 +49,7 @@ pub struct EncoderState {
 /// A state that is being used.
 pub struct OpenEncoder<'a> {
     pub parts: EncoderParts<'a>,
-    frame_duration: &'a mut c_int,
+    pub frame_duration: &'a mut c_int,
 }
 
 /// A C type that names this state.

@@ -11,6 +11,8 @@ use std::ffi::{c_int, c_uchar};
 pub use decoder::OpusMSDecoder;
 pub use decoder_state::{DecoderSetup, control_decoder, decoder_of_stream};
 pub use encoder::{OpusMSEncoder, report_streams};
+#[cfg(feature = "transport")]
+pub use encoder_state::OpenEncoder;
 pub use encoder_state::{EncoderSetup, control_encoder, encoder_of_stream};
 
 use super::boundary::{input, narrow};

@@ -90,15 +90,18 @@ impl RateControl {
     #[inline(always)]
     fn markup_for(&self, frame: &Frame, plain: &Demand) -> f32 {
         let bins = frame.coded_bins();
-        let excess = |band: usize| frame.mode.between(DIFFICULTY, band) * max(self.usual.mid[band] - plain.mid[band], 0.0);
-        let difficulty = sum(&per_band(|band| if bins[band] > 0 { excess(band) } else { 0.0 })) / frame.bands.len() as f32;
+        let excess =
+            |band: usize| frame.mode.between(DIFFICULTY, band) * max(self.usual.mid[band] - plain.mid[band], 0.0);
+        let difficulty =
+            sum(&per_band(|band| if bins[band] > 0 { excess(band) } else { 0.0 })) / frame.bands.len() as f32;
         (MARKUP[frame.lm] + difficulty).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1)
     }
 
     /// Records what a frame really took.
     pub fn spend(&mut self, frame: &Frame, rate: Rate, bits: f32) {
         let Some(average) = rate.frame_bits(frame) else { return };
-        let (seconds, debt) = (frame.seconds(), self.debt + frame.seconds() * (bits / average * exp2(-self.markup) - 1.0));
+        let (seconds, debt) =
+            (frame.seconds(), self.debt + frame.seconds() * (bits / average * exp2(-self.markup) - 1.0));
         self.debt = match rate {
             Rate::Constrained(_) => debt.clamp(0.0, 2.0 * seconds),
             _ => debt.clamp(-SAVINGS_SECONDS, REPAYMENT_SECONDS),

@@ -1,0 +1,11 @@
+//! `opus_ogg.h`, and what `opus_rtp.h` shares with it.
+
+pub mod errors;
+mod head;
+pub mod io;
+pub mod objects;
+mod packet_writer;
+mod picture;
+mod reader;
+mod tags;
+mod writer;

@@ -1,0 +1,246 @@
+//! `OpusOggReader`.
+
+use std::ffi::{c_int, c_uchar};
+
+use super::head::OpusOggHead;
+use super::io::{OpusIo, Stream};
+use super::objects::{self, call, call_wide, change, fill, give, shared, wide};
+use super::tags::OpusOggTags;
+use crate::capi::boundary::{narrow, store};
+use crate::capi::{opus_int16, opus_int64, opus_uint32};
+use crate::ogg::{self, Cause, ChannelOrder, Gain, Output, Reader, Result};
+use crate::{Error, Sample};
+
+/// Play with the output gain of the ID header. This is the default.
+pub const OPUS_OGG_GAIN_HEADER: c_int = 0;
+/// Add `R128_TRACK_GAIN` to that, where a link has it.
+pub const OPUS_OGG_GAIN_TRACK: c_int = 1;
+/// Add `R128_ALBUM_GAIN` to that, where a link has it.
+pub const OPUS_OGG_GAIN_ALBUM: c_int = 2;
+/// Apply no gain at all.
+pub const OPUS_OGG_GAIN_OFF: c_int = 3;
+
+/// All the channels, as in the file: left, centre, right, the surrounds, LFE. This is the default.
+pub const OPUS_OGG_ORDER_VORBIS: c_int = 0;
+/// All the channels, with loudspeakers as in WAV and FLAC: left, right, centre, LFE, the rears, the sides.
+pub const OPUS_OGG_ORDER_WAV: c_int = 1;
+/// For reading only: two channels, with mono doubled and surround or ambisonics mixed down.
+pub const OPUS_OGG_STEREO: c_int = 2;
+
+/// Gives the packets or the PCM of a file or stream, link after link. No error ends it: after damage or an invalid
+/// link, the next call goes on behind that.
+pub struct OpusOggReader {
+    reader: Reader<Stream>,
+    last_gap: u64,
+}
+
+/// An audio packet and its place in time.
+#[repr(C)]
+pub struct OpusOggPacket {
+    /// Good until the reader is next read from or moved.
+    pub data: *const c_uchar,
+    /// Its bytes.
+    pub size: c_int,
+    /// The samples a channel that it decodes to.
+    pub samples: c_int,
+    /// How many of them to drop first: the pre-skip, or the pre-roll of a seek.
+    pub skip: c_int,
+    /// How many to play after those.
+    pub keep: c_int,
+    /// The position of the first that is played.
+    pub position: opus_int64,
+}
+
+/// One of the streams that a file chains.
+#[repr(C)]
+pub struct OpusOggLink {
+    /// The position of its first sample.
+    pub start: opus_int64,
+    /// Its length.
+    pub samples: opus_int64,
+    /// The bytes of the file that it takes.
+    pub bytes: opus_int64,
+    /// The channels that it has.
+    pub channels: c_int,
+    /// Its serial number.
+    pub serial: opus_uint32,
+}
+
+pub fn order_from_c(order: c_int) -> Result<ChannelOrder> {
+    match order {
+        OPUS_OGG_ORDER_VORBIS => Ok(ChannelOrder::Vorbis),
+        OPUS_OGG_ORDER_WAV => Ok(ChannelOrder::Wav),
+        _ => Err(Error::BadArgument.into()),
+    }
+}
+
+fn note_gap(error: &ogg::Error, last_gap: &mut u64) {
+    if let ogg::Error::Gap { samples } = error {
+        *last_gap = *samples;
+    }
+}
+
+/// Reads the first headers. If the source can seek, it finds every link and its length as well.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_create(from: *const OpusIo, error: *mut c_int) -> *mut OpusOggReader {
+    // SAFETY: the caller's contract.
+    unsafe { objects::create(error, || Ok(OpusOggReader { reader: Reader::new(Stream::source(from)?)?, last_gap: 0 })) }
+}
+
+/// Frees the reader, and closes a file that it opened.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_destroy(reader: *mut OpusOggReader) {
+    // SAFETY: the caller's contract.
+    unsafe { objects::destroy(reader) }
+}
+
+/// # Safety
+/// The caller's contract.
+unsafe fn read<S: Sample>(reader: *mut OpusOggReader, pcm: (*mut S, c_int), channels: *mut c_int) -> c_int {
+    // SAFETY: as required above.
+    unsafe {
+        fill(reader, pcm, |OpusOggReader { reader, last_gap }, pcm| {
+            let outcome = reader.read(pcm).inspect_err(|error| note_gap(error, last_gap));
+            store(channels, reader.channels() as c_int);
+            outcome
+        })
+    }
+}
+
+/// Gives interleaved 48 kHz audio of one packet at most, in room for `size` samples of all the channels together.
+///
+/// Returns the samples a channel, 0 at the end, or an error code such as `OPUS_ERR_GAP`. The channels can change from
+/// link to link, and are stored unless `channels` is NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_read(
+    reader: *mut OpusOggReader,
+    pcm: *mut opus_int16,
+    size: c_int,
+    channels: *mut c_int,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { read(reader, (pcm, size), channels) }
+}
+
+/// Like `opus_ogg_read`, as floats with full scale at 1.0 that are not clipped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_read_float(
+    reader: *mut OpusOggReader,
+    pcm: *mut f32,
+    size: c_int,
+    channels: *mut c_int,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { read(reader, (pcm, size), channels) }
+}
+
+/// Gives the next packet without decoding it. Returns 1, 0 at the end, or an error code such as `OPUS_ERR_GAP`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_read_packet(reader: *mut OpusOggReader, packet: *mut OpusOggPacket) -> c_int {
+    let describe = |next: ogg::AudioPacket| OpusOggPacket {
+        data: next.data.as_ptr(),
+        size: next.data.len() as c_int,
+        samples: next.samples as c_int,
+        skip: next.keep.start as c_int,
+        keep: next.keep.len() as c_int,
+        position: wide(next.position),
+    };
+    // SAFETY: the caller's contract.
+    unsafe {
+        objects::next(reader, packet, |OpusOggReader { reader, last_gap }| {
+            Ok(reader.next_packet().inspect_err(|error| note_gap(error, last_gap))?.map(describe))
+        })
+    }
+}
+
+/// How many samples the last `OPUS_ERR_GAP` stood for, or 0 if that cannot be known.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_last_gap(reader: *const OpusOggReader) -> opus_int64 {
+    // SAFETY: the caller's contract.
+    call_wide(|| Ok(unsafe { shared(reader) }?.last_gap))
+}
+
+/// Makes `position`, from 0 to the duration, the next sample. After an error, reading goes on where it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_seek(reader: *mut OpusOggReader, position: opus_int64) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(reader, |it| it.reader.seek(position.try_into().or(Err(Error::BadArgument))?)) }
+}
+
+/// The position of the next sample.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_position(reader: *const OpusOggReader) -> opus_int64 {
+    // SAFETY: the caller's contract.
+    call_wide(|| Ok(unsafe { shared(reader) }?.reader.position()))
+}
+
+/// The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_duration(reader: *const OpusOggReader) -> opus_int64 {
+    // SAFETY: the caller's contract.
+    call_wide(|| Ok(unsafe { shared(reader) }?.reader.duration().ok_or(Cause::NotSeekable)?))
+}
+
+/// The number of links, or 0 if the source cannot seek.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_link_count(reader: *const OpusOggReader) -> c_int {
+    // SAFETY: the caller's contract.
+    call(|| Ok(unsafe { shared(reader) }?.reader.links().len()))
+}
+
+/// Describes the link number `index`, from 0. Seek to its start for its header and tags.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_link(
+    reader: *const OpusOggReader,
+    index: c_int,
+    link: *mut OpusOggLink,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    call(|| unsafe {
+        let found = shared(reader)?.reader.links().get(narrow::<usize>(index)?).ok_or(Error::BadArgument)?;
+        let (start, samples, bytes) =
+            (wide(found.start), wide(found.samples), wide(found.bytes().end - found.bytes().start));
+        give(link, OpusOggLink { start, samples, bytes, channels: found.channels as c_int, serial: found.serial() })
+    })
+}
+
+/// Returns the number of the current link: the one that the last audio came from, or that a seek went to. Unless `head`
+/// is NULL it receives that link's header, whose `mapping` is good until the reader is next read from or moved.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_head(reader: *const OpusOggReader, head: *mut OpusOggHead) -> c_int {
+    // SAFETY: the caller's contract.
+    call(|| unsafe {
+        let reader = &shared(reader)?.reader;
+        store(head, OpusOggHead::of(reader.head()));
+        Ok(reader.link_index())
+    })
+}
+
+/// The tags of the current link, which change when that does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_tags(reader: *const OpusOggReader) -> *const OpusOggTags {
+    // SAFETY: the caller's contract.
+    unsafe { shared(reader) }.map_or(std::ptr::null(), |it| std::ptr::from_ref(it.reader.tags()).cast())
+}
+
+/// Chooses an `OPUS_OGG_GAIN_*`, from the next packet on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_set_gain(reader: *mut OpusOggReader, gain: c_int) -> c_int {
+    let gain = match gain {
+        OPUS_OGG_GAIN_HEADER => Ok(Gain::Header),
+        OPUS_OGG_GAIN_TRACK => Ok(Gain::Track),
+        OPUS_OGG_GAIN_ALBUM => Ok(Gain::Album),
+        OPUS_OGG_GAIN_OFF => Ok(Gain::Off),
+        _ => Err(Error::BadArgument.into()),
+    };
+    // SAFETY: the caller's contract.
+    unsafe { change(reader, |it| gain.map(|gain| it.reader.set_gain(gain))) }
+}
+
+/// Chooses an `OPUS_OGG_ORDER_*` or `OPUS_OGG_STEREO`, from the next packet on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_set_output(reader: *mut OpusOggReader, output: c_int) -> c_int {
+    let output = if output == OPUS_OGG_STEREO { Ok(Output::Stereo) } else { order_from_c(output).map(Output::All) };
+    // SAFETY: the caller's contract.
+    unsafe { change(reader, |it| output.map(|output| it.reader.set_output(output))) }
+}

@@ -1,0 +1,6 @@
+//! `opus_rtp.h`.
+
+mod packetizer;
+mod receiver;
+mod sdp;
+mod storage;

@@ -1,0 +1,233 @@
+//! `OpusRtpReceiver`.
+
+use std::ffi::{c_int, c_uchar};
+
+use crate::Error;
+use crate::capi::boundary::{narrow, object};
+use crate::capi::constants::OPUS_AUTO;
+use crate::capi::ogg::objects::{self, bytes, call, change, fill, give, shared, wide};
+use crate::capi::values::Value;
+use crate::capi::{opus_int16, opus_int32, opus_int64, opus_uint32};
+use crate::rtp::{Arrival, Delivery, Receiver, ReceiverSettings, Result};
+
+/// The datagram will be delivered.
+pub const OPUS_RTP_ACCEPTED: c_int = 0;
+/// It has come before.
+pub const OPUS_RTP_DUPLICATE: c_int = 1;
+/// It had been given up, or is more than 128 packets old.
+pub const OPUS_RTP_LATE: c_int = 2;
+/// It is RTCP, or of another payload type or source.
+pub const OPUS_RTP_IGNORED: c_int = 3;
+/// It is from a new source, or far out of sequence, and will be delivered only if more like it follow.
+pub const OPUS_RTP_DOUBTFUL: c_int = 4;
+
+/// Takes the datagrams of one stream, and gives its packets in order or its audio without a break.
+pub struct OpusRtpReceiver(Receiver);
+
+/// What a receiver listens to, how long it waits, and what it gives. Start from `opus_rtp_settings_init`.
+#[repr(C)]
+pub struct OpusRtpSettings {
+    /// The default, `OPUS_AUTO`, takes that of the first datagram that holds an Opus packet.
+    pub payload_type: c_int,
+    /// The default, `OPUS_AUTO`, takes the first source, until another sends four packets in a row.
+    pub ssrc: opus_int64,
+    /// A missing packet is waited for until more samples than this have arrived behind it: 9600 (200 ms) by default,
+    /// and ten seconds at most.
+    pub window: opus_int32,
+    /// The most samples that one jump of the timestamps is filled with: a minute by default, an hour at most.
+    pub max_gap: opus_int32,
+    /// The rate of the PCM: 8000, 12000, 16000, 24000, or by default 48000.
+    pub Fs: opus_int32,
+    /// The channels of the PCM: 1, or by default 2.
+    pub channels: c_int,
+}
+
+impl OpusRtpSettings {
+    fn checked(&self) -> Result<ReceiverSettings> {
+        let ssrc = (self.ssrc != OPUS_AUTO.into()).then(|| self.ssrc.try_into().or(Err(Error::BadArgument)));
+        Ok(ReceiverSettings {
+            payload_type: (self.payload_type != OPUS_AUTO).then(|| narrow(self.payload_type)).transpose()?,
+            ssrc: ssrc.transpose()?,
+            window: narrow(self.window)?,
+            max_gap: narrow(self.max_gap)?,
+            rate: Value::from_int(self.Fs)?,
+            channels: Value::from_int(self.channels)?,
+        })
+    }
+}
+
+/// A packet in its turn.
+#[repr(C)]
+pub struct OpusRtpPacket {
+    /// Good until the next call on the receiver.
+    pub data: *const c_uchar,
+    /// Its bytes.
+    pub size: c_int,
+    /// How long it lasts.
+    pub samples: c_int,
+    /// The time between the last packet and this one, a multiple of 120 samples.
+    pub gap: opus_int32,
+    /// The packets that were lost in that time. If there are none, the gap is a DTX pause.
+    pub lost: opus_uint32,
+    /// Where it starts: all the packets and gaps before it together.
+    pub position: opus_int64,
+    /// As it was sent.
+    pub ssrc: opus_uint32,
+    /// As it was sent.
+    pub timestamp: opus_uint32,
+    /// As it was sent.
+    pub sequence: c_int,
+}
+
+/// Counts of packets.
+#[repr(C)]
+pub struct OpusRtpStatistics {
+    /// Given out, as packets or as PCM.
+    pub delivered: opus_int64,
+    /// Given up, whether they came later or never.
+    pub lost: opus_int64,
+    /// Lost, and played from the FEC data of the next packet.
+    pub recovered: opus_int64,
+    /// `OPUS_RTP_DUPLICATE`.
+    pub duplicates: opus_int64,
+    /// `OPUS_RTP_LATE`.
+    pub late: opus_int64,
+    /// Passed over by `opus_rtp_play` to keep the delay down.
+    pub skipped: opus_int64,
+    /// With a timestamp that was further off than `max_gap`.
+    pub jumps: opus_int64,
+}
+
+/// Sets the defaults.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_settings_init(settings: *mut OpusRtpSettings) -> c_int {
+    let ReceiverSettings { window, max_gap, rate, channels, .. } = ReceiverSettings::default();
+    let defaults = OpusRtpSettings {
+        payload_type: OPUS_AUTO,
+        ssrc: OPUS_AUTO.into(),
+        window: window as opus_int32,
+        max_gap: max_gap as opus_int32,
+        Fs: rate.hz() as opus_int32,
+        channels: channels.count() as c_int,
+    };
+    // SAFETY: the caller's contract.
+    call(|| unsafe { give(settings, defaults) })
+}
+
+/// Makes a receiver. NULL `settings` mean the defaults.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_create(
+    settings: *const OpusRtpSettings,
+    error: *mut c_int,
+) -> *mut OpusRtpReceiver {
+    // SAFETY: the caller's contract.
+    unsafe {
+        objects::create(error, || {
+            let settings = settings.as_ref().map(OpusRtpSettings::checked).transpose()?;
+            Receiver::new(&settings.unwrap_or_default()).map(OpusRtpReceiver)
+        })
+    }
+}
+
+/// Frees the receiver.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_destroy(receiver: *mut OpusRtpReceiver) {
+    // SAFETY: the caller's contract.
+    unsafe { objects::destroy(receiver) }
+}
+
+/// Takes a datagram, and returns `OPUS_RTP_ACCEPTED` or one of the four codes after it, or an error code. The source's
+/// other payload types, such as DTMF, belong here too: their sequence numbers would otherwise look like losses.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_push(
+    receiver: *mut OpusRtpReceiver,
+    datagram: *const c_uchar,
+    size: c_int,
+) -> c_int {
+    let code = |arrival| match arrival {
+        Arrival::Accepted => OPUS_RTP_ACCEPTED,
+        Arrival::Duplicate => OPUS_RTP_DUPLICATE,
+        Arrival::Late => OPUS_RTP_LATE,
+        Arrival::Ignored => OPUS_RTP_IGNORED,
+        Arrival::Doubtful => OPUS_RTP_DOUBTFUL,
+    };
+    // SAFETY: the caller's contract.
+    unsafe { change(receiver, |it| it.0.push(bytes(datagram, size)?).map(code)) }
+}
+
+/// Stops waiting for missing packets until the next datagram, so that all that is held can be taken.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_drain(receiver: *mut OpusRtpReceiver) -> c_int {
+    // SAFETY: the caller's contract.
+    call(|| Ok(unsafe { object(receiver) }.map(|it| it.0.drain())?))
+}
+
+/// Gives the next packet and returns 1, or returns 0 while one before it may still come.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_read_packet(receiver: *mut OpusRtpReceiver, packet: *mut OpusRtpPacket) -> c_int {
+    let describe = |next: Delivery| OpusRtpPacket {
+        data: next.packet.as_ptr(),
+        size: next.packet.len() as c_int,
+        samples: next.samples as c_int,
+        gap: next.gap as opus_int32,
+        lost: next.lost,
+        position: wide(next.position),
+        ssrc: next.ssrc,
+        timestamp: next.timestamp,
+        sequence: next.sequence.into(),
+    };
+    // SAFETY: the caller's contract.
+    unsafe { objects::next(receiver, packet, |it| Ok(it.0.next_packet().map(describe))) }
+}
+
+/// For recording: gives the audio that no later datagram can change, with pauses and losses filled in, in room for
+/// `size` samples of all the channels together. Returns the samples a channel, or 0 if there is none yet.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_read(receiver: *mut OpusRtpReceiver, pcm: *mut opus_int16, size: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { fill(receiver, (pcm, size), |it, pcm| it.0.read(pcm)) }
+}
+
+/// Like `opus_rtp_read`, as floats.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_read_float(receiver: *mut OpusRtpReceiver, pcm: *mut f32, size: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { fill(receiver, (pcm, size), |it, pcm| it.0.read(pcm)) }
+}
+
+/// For a sound card: fills all of `pcm` with what is due now, a window behind the first packet, and conceals what is
+/// not there in time. Returns the samples a channel.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_play(receiver: *mut OpusRtpReceiver, pcm: *mut opus_int16, size: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { fill(receiver, (pcm, size), |it, pcm| it.0.play(pcm)) }
+}
+
+/// Like `opus_rtp_play`, as floats.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_play_float(receiver: *mut OpusRtpReceiver, pcm: *mut f32, size: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { fill(receiver, (pcm, size), |it, pcm| it.0.play(pcm)) }
+}
+
+/// Gives the counts so far.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_statistics(
+    receiver: *const OpusRtpReceiver,
+    statistics: *mut OpusRtpStatistics,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    call(|| unsafe {
+        let counts = shared(receiver)?.0.statistics();
+        let converted = OpusRtpStatistics {
+            delivered: wide(counts.delivered),
+            lost: wide(counts.lost),
+            recovered: wide(counts.recovered),
+            duplicates: wide(counts.duplicates),
+            late: wide(counts.late),
+            skipped: wide(counts.skipped),
+            jumps: wide(counts.jumps),
+        };
+        give(statistics, converted)
+    })
+}
