@@ -1,6 +1,29 @@
 //! Reading symbols (RFC 6716 §4.1).
 
-use super::{CODE_MASK, UNIFORM_CODED_BITS, bit_length, eighths_used};
+use std::hint::select_unpredictable;
+
+use fearless_simd::i32x16;
+use fearless_simd::prelude::*;
+
+use super::{UNIFORM_CODED_BITS, bit_length, eighths_used};
+
+/// The inverse cumulative counts, out of 256, of up to 17 symbols.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct WideTable([i32; 16]);
+
+impl WideTable {
+    /// Takes the first 16 counts.
+    #[inline(always)]
+    pub const fn new(icdf: &[u8]) -> Self {
+        let (mut counts, mut at) = ([0; 16], 0);
+        while at < 16 && at < icdf.len() {
+            counts[at] = icdf[at] as i32;
+            at += 1;
+        }
+        Self(counts)
+    }
+}
 
 /// Reads range-coded symbols from the front of a frame and raw bits from its back. Past the end it reads zeros.
 #[derive(Clone)]
@@ -48,9 +71,9 @@ impl<'a> RangeDecoder<'a> {
             Some(&[a, b, c, d]) => u32::from_be_bytes([a, b, c, d]),
             _ => first_word(self.data.get(self.front..).unwrap_or_default()),
         };
-        let taken = ((u64::from(self.leftover) << 32 | u64::from(word)) >> (32 - shift)) as u32;
-        self.leftover = taken & 1;
-        self.value = (((self.value + 1) << shift).wrapping_sub(1 + (taken >> 1))) & CODE_MASK;
+        let ahead = u64::from(self.leftover) << 32 | u64::from(word);
+        self.value = ((u64::from(self.value) << 32 | u64::from(!(ahead >> 1) as u32)) << shift >> 32) as u32;
+        self.leftover = (ahead << shift >> 32) as u32 & 1;
         self.range <<= shift;
         self.shifted += shift;
         self.front += shift as usize / 8;
@@ -89,8 +112,8 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     fn take_if_under(&mut self, share: u32) -> bool {
         let set = self.value < share;
-        self.value -= if set { 0 } else { share };
-        self.range = if set { share } else { self.range - share };
+        self.value -= select_unpredictable(set, 0, share);
+        self.range = select_unpredictable(set, share, self.range - share);
         self.refill();
         set
     }
@@ -119,15 +142,21 @@ impl<'a> RangeDecoder<'a> {
         self.take_if_under((self.range >> 8) * u32::from(count))
     }
 
-    /// `symbol` for up to 17 symbols out of 256, in a table padded with zeros. It takes no branch.
+    /// Whether the next symbol comes after the one whose inverse cumulative count is `count` out of 256.
     #[inline(always)]
-    pub fn symbol_of_16(&mut self, icdf: &[u8; 17]) -> usize {
+    pub fn is_below(&self, count: u8) -> bool {
+        self.value < (self.range >> 8) * u32::from(count)
+    }
+
+    /// `symbol` with no branch.
+    #[inline(always)]
+    pub fn wide_symbol<S: Simd>(&mut self, simd: S, table: &WideTable) -> usize {
         let step = self.range >> 8;
-        let coded = (self.value / step).min(255) as u8;
-        let symbol =
-            usize::from(icdf[..16].iter().map(|&count| u8::from(count > coded)).fold(0, u8::wrapping_add)) & 31;
-        let below = step * u32::from(icdf[symbol.saturating_sub(1).min(16)]);
-        let (top, bottom) = (if symbol == 0 { self.range } else { below }, step * u32::from(icdf[symbol.min(16)]));
+        let bottoms = i32x16::load_array_ref(simd, &table.0) * step as i32;
+        let symbol = (bottoms.simd_gt(self.value as i32).to_bitmask() as u16).trailing_ones() as usize;
+        let [above, bottom] = [symbol.wrapping_sub(1), symbol].map(|at| step * table.0[at % 16] as u32);
+        let (top, bottom) =
+            (select_unpredictable(symbol == 0, self.range, above), select_unpredictable(symbol == 16, 0, bottom));
         self.value -= bottom;
         self.range = top - bottom;
         self.refill();

@@ -5,7 +5,7 @@
 mod decoder;
 mod encoder;
 
-pub use decoder::RangeDecoder;
+pub use decoder::{RangeDecoder, WideTable};
 pub use encoder::{Checkpoint, RangeEncoder};
 
 /// Fractional bit counts are in units of 2⁻³ bit (RFC 6716 §4.1.6.2).

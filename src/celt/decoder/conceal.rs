@@ -5,7 +5,7 @@
 use bytemuck::Zeroable;
 use fearless_simd::Simd;
 
-use super::{Decoder, Output, continuation};
+use super::{Decoder, Output, Workspace, continuation};
 use crate::celt::header::Header;
 use crate::celt::shape::Noise;
 use crate::celt::{Bins, Frame, per_band};
@@ -41,14 +41,16 @@ impl Loss {
 
 impl Decoder {
     /// Makes up a frame.
+    #[inline(never)]
     pub fn conceal(&mut self, frame: &Frame, out: Output) {
         self.loss.has_waveform &= frame.bands.start == 0 && self.loss.blocks < LONGEST_CONTINUATION;
+        let mut work = Workspace::new();
         if self.loss.has_waveform {
             self.continue_waveform(frame);
         } else {
-            self.add_noise(frame, out.decimation);
+            self.add_noise(frame, out.decimation, &mut work);
         }
-        self.emit(frame, out);
+        self.emit(frame, out, &mut work.spectra);
         self.loss.blocks = self.loss.blocks.saturating_add(1 << frame.lm);
     }
 
@@ -63,11 +65,11 @@ impl Decoder {
     }
 
     #[inline(never)]
-    fn add_noise(&mut self, frame: &Frame, decimation: usize) {
+    fn add_noise(&mut self, frame: &Frame, decimation: usize, work: &mut Workspace) {
         let (frame, decay) =
             (&Frame { channels: self.channels(), ..frame.clone() }, NOISE_DECAY[self.loss.blocks().min(1)]);
-        let (mut noise, mut spectra) = (Noise(self.range), [[0.0; _]; 2]);
-        for (channel, spectrum) in spectra.iter_mut().enumerate().take(frame.channels.count()) {
+        let mut noise = Noise(self.range);
+        for (channel, spectrum) in work.spectra.iter_mut().enumerate().take(frame.channels.count()) {
             for band in frame.bands.clone() {
                 let energy = &mut self.energies[channel][band];
                 *energy = max(*energy - decay, self.background[channel][band]);
@@ -75,12 +77,7 @@ impl Decoder {
             with_simd!(simd => fill_bands(simd, frame, &mut noise, spectrum));
         }
         self.range = noise.0;
-        self.synthesise(
-            frame,
-            &Header { pitch_filter: self.filters[1], ..Header::default() },
-            decimation,
-            &mut spectra,
-        );
+        self.synthesise(frame, &Header { pitch_filter: self.filters[1], ..Header::default() }, decimation, work);
     }
 
     /// The first frame after a gap predicts its energies from ones that never came. Guessing too high would be a

@@ -21,6 +21,7 @@ use super::shape::{self, Noise, Shapes};
 use super::{Bins, Frame, LANES, per_band};
 use crate::Channels;
 use crate::dsp::math::min;
+use crate::dsp::mdct::Scratch;
 use crate::dsp::simd::with_simd;
 use crate::range::RangeDecoder;
 
@@ -44,6 +45,19 @@ pub struct Decoder<C: ?Sized = [DecoderChannel]> {
     channels: C,
 }
 
+/// The memory that the stages of a frame share.
+struct Workspace {
+    spectra: [Bins; 2],
+    scratch: Scratch,
+}
+
+impl Workspace {
+    #[inline(always)]
+    fn new() -> Self {
+        Self { spectra: [[0.0; _]; 2], scratch: Scratch::new() }
+    }
+}
+
 impl Decoder {
     pub fn reset(&mut self) {
         (self.energies, self.background) = Zeroable::zeroed();
@@ -62,19 +76,15 @@ impl Decoder {
     }
 
     /// Decodes a frame of at least two bytes. `may_invert` lets intensity stereo put the channels in opposite phase.
+    #[inline(never)]
     pub fn decode(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, out: Output) {
-        self.append(frame, bits, may_invert, out.decimation);
-        self.emit(frame, out);
+        let mut work = Workspace::new();
+        let header = with_simd!(simd => self.read(simd, frame, bits, may_invert, &mut work));
+        self.synthesise(frame, &header, out.decimation, &mut work);
+        self.emit(frame, out, &mut work.spectra);
+        with_simd!(_ => self.remember_energies(frame, header.is_transient));
         self.range = bits.range();
         self.loss.receive();
-    }
-
-    #[inline(never)]
-    fn append(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, decimation: usize) {
-        let mut spectra = [[0.0; _]; 2];
-        let header = with_simd!(simd => self.read(simd, frame, bits, may_invert, &mut spectra));
-        self.synthesise(frame, &header, decimation, &mut spectra);
-        with_simd!(_ => self.remember_energies(frame, header.is_transient));
     }
 
     /// Reads the whole frame, leaving the unit-norm bands in `spectra` (RFC 6716 Table 56).
@@ -85,7 +95,7 @@ impl Decoder {
         frame: &Frame,
         bits: &mut RangeDecoder,
         may_invert: bool,
-        spectra: &mut [Bins; 2],
+        Workspace { spectra, scratch }: &mut Workspace,
     ) -> Header {
         let header @ Header { is_transient, .. } = Header::code(bits, frame, Header::default());
         energy::begin_frame(frame, &mut self.energies);
@@ -100,7 +110,7 @@ impl Decoder {
         energy::code_fine(bits, frame, allocation, &mut self.energies, &Energies::default());
         let (shapes, mut noise) =
             (Shapes { frame, allocation, haar_steps, is_transient, spread, may_invert }, Noise(self.range));
-        let filled = shape::read(simd, bits, &shapes, &mut noise, spectra, &mut [[0.0; _]; 2]);
+        let filled = shape::read(simd, bits, &shapes, &mut noise, spectra, scratch.frames());
         let mends_collapse = allocation.has_collapse_flag && bits.raw(1) == 1;
         energy::code_last_bits(bits, frame, allocation, &mut self.energies, &Energies::default());
         if mends_collapse {

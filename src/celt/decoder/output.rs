@@ -6,8 +6,7 @@ use fearless_simd::prelude::*;
 use super::Decoder;
 use super::synthesis::{DecoderChannel, HISTORY};
 use crate::celt::mode::Emphasis;
-use crate::celt::{FULL_SCALE, Frame};
-use crate::dsp::mdct::MAX_SIZE;
+use crate::celt::{Bins, FULL_SCALE, Frame};
 use crate::dsp::simd::with_simd;
 
 /// Keeps the decaying filter out of the denormal range.
@@ -30,21 +29,21 @@ pub struct Output<'a> {
 }
 
 impl Decoder {
-    /// Puts out the frame that ends each channel's history.
-    pub(super) fn emit(&mut self, frame: &Frame, out: Output) {
-        with_simd!(simd => self.emit_with(simd, frame, out));
+    /// Puts out the frame that ends each channel's history. `planes` is working memory.
+    pub(super) fn emit(&mut self, frame: &Frame, out: Output, planes: &mut [Bins; 2]) {
+        with_simd!(simd => self.emit_with(simd, frame, out, planes));
     }
 
     #[inline(always)]
-    fn emit_with<S: Simd>(&mut self, simd: S, frame: &Frame, out: Output) {
-        let (size, mut planes) = (frame.size(), [[0.0; MAX_SIZE]; 2]);
-        for (channel, plane) in self.channels.iter_mut().zip(&mut planes) {
+    fn emit_with<S: Simd>(&mut self, simd: S, frame: &Frame, out: Output, planes: &mut [Bins; 2]) {
+        let size = frame.size();
+        for (channel, plane) in self.channels.iter_mut().zip(&mut *planes) {
             channel.deemphasise(simd, frame.mode.emphasis, &mut plane[..size]);
             if out.decimation > 1 {
                 (0..size / out.decimation).for_each(|at| plane[at] = plane[at * out.decimation]);
             }
         }
-        let [left, right] = &planes;
+        let [left, right] = &*planes;
         match (self.channels.len(), out.mix) {
             (1, Mix::Replace) => out.pcm.copy_from_slice(&left[..out.pcm.len()]),
             (1, Mix::Add) => out.pcm.iter_mut().zip(left).for_each(|(out, left)| *out += left),

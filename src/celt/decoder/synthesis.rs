@@ -3,14 +3,14 @@
 use bytemuck::Zeroable;
 use fearless_simd::Simd;
 
-use super::Decoder;
+use super::{Decoder, Workspace};
 use crate::celt::comb::Sweep;
 use crate::celt::energy::MEANS;
 use crate::celt::header::Header;
 use crate::celt::mode::MAX_OVERLAP;
 use crate::celt::{Bins, Frame, per_band};
 use crate::dsp::math::{exp2, min};
-use crate::dsp::mdct::{self, Scratch};
+use crate::dsp::mdct;
 use crate::dsp::simd::with_simd;
 
 /// The finished samples that are kept: the longest frame and the reach of the pitch filter.
@@ -35,11 +35,11 @@ impl DecoderChannel {
 
 impl Decoder {
     /// Appends a frame to each channel, from bands of unit norm.
-    pub(super) fn synthesise(&mut self, frame: &Frame, header: &Header, decimation: usize, spectra: &mut [Bins; 2]) {
+    pub(super) fn synthesise(&mut self, frame: &Frame, header: &Header, decimation: usize, work: &mut Workspace) {
         with_simd!(simd => {
             let end = if header.is_silent { 0 } else { frame.size() / decimation };
-            self.apply_energies(simd, frame, end, spectra);
-            self.transform(simd, frame, header, spectra);
+            self.apply_energies(simd, frame, end, &mut work.spectra);
+            self.transform(simd, frame, header, work);
         });
     }
 
@@ -56,20 +56,26 @@ impl Decoder {
 
     /// The inverse transform, and then the pitch filter.
     #[inline(always)]
-    fn transform<S: Simd>(&mut self, simd: S, frame: &Frame, header: &Header, spectra: &mut [Bins; 2]) {
+    fn transform<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        header: &Header,
+        Workspace { spectra, scratch }: &mut Workspace,
+    ) {
         let (size, mode, coded) = (frame.size(), frame.mode, frame.channels.count());
         if coded > self.channels.len() {
             let [left, right] = spectra;
             left[..size].iter_mut().zip(right).for_each(|(left, right)| *left = 0.5 * (*left + *right));
         }
-        let (mut scratch, start, window) = (Scratch::new(), HISTORY - size, mode.window());
+        let (start, window) = (HISTORY - size, mode.window());
         // The first short block still fades to the filter that the last frame sent.
         let ([applied, sent], new) = (self.filters, header.pitch_filter);
         let sweeps = [(applied, sent, 0, mode.short_size), (sent, new, mode.short_size, size - mode.short_size)];
         for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.advance(size, mode.overlap);
             let (blocks, spectrum) = (frame.blocks(header.is_transient), &spectra[index.min(coded - 1)]);
-            mdct::inverse(simd, blocks, window, spectrum, &mut channel.samples[start..], &mut scratch);
+            mdct::inverse(simd, blocks, window, spectrum, &mut channel.samples[start..], scratch);
             for (from, to, offset, len) in sweeps {
                 Sweep { from, to, window }.feed_back(simd, &mut channel.samples, start + offset, len);
             }

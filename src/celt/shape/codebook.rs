@@ -104,27 +104,40 @@ fn signed(magnitude: usize, is_negative: bool) -> f32 {
 #[inline(always)]
 fn place_dense<S: Simd>(simd: S, mut index: u32, mut pulses: usize, out: &mut [f32]) -> usize {
     let (len, mut energy) = (out.len(), 0);
-    let Some((last, rest)) = out.split_last_mut() else { return 0 };
+    let Some((rest, last_two)) = out.split_last_chunk_mut::<2>() else { return 0 };
+    let has_small_values = 2 * pulses <= 3 * len;
     for (done, out) in rest.iter_mut().enumerate() {
         let row = &POSITIVE[(len - done) * STRIDE..][..STRIDE];
         let first_negative = row[LEAD + pulses + 1];
         let is_negative = index >= first_negative;
-        index -= if is_negative { first_negative } else { 0 };
+        index = index.min(index.wrapping_sub(first_negative));
         // The pulses left over are the most whose U does not pass the index.
         let mut left = pulses;
-        loop {
-            let passing = u32x8::from_slice(simd, &row[left + 1..left + 9]).simd_gt(index).to_bitmask().count_ones();
-            left -= passing as usize;
-            if passing < 8 {
-                break;
+        if has_small_values && row[LEAD + pulses - 3] <= index {
+            let nearest = &row[LEAD + pulses - 3..][..4];
+            left -= nearest[1..].iter().map(|&count| usize::from(count > index)).sum::<usize>();
+            let rest = |at: usize| index.wrapping_sub(nearest[at]);
+            index = rest(0).min(rest(1)).min(rest(2).min(rest(3)));
+        } else {
+            loop {
+                let passing =
+                    u32x8::from_slice(simd, &row[left + 1..left + 9]).simd_gt(index).to_bitmask().count_ones();
+                left -= passing as usize;
+                if passing < 8 {
+                    break;
+                }
             }
+            index -= row[LEAD + left];
         }
-        index -= row[LEAD + left];
         *out = signed(pulses - left, is_negative);
         (energy, pulses) = (energy + (pulses - left).pow(2), left);
     }
-    *last = signed(pulses, index > 0);
-    energy + pulses * pulses
+    // U(2, k) is 2k - 1.
+    let is_negative = index as usize > 2 * pulses;
+    let index = index as usize - usize::from(is_negative) * (2 * pulses + 1);
+    let left = index.div_ceil(2);
+    *last_two = [signed(pulses - left, is_negative), signed(left, index.is_multiple_of(2))];
+    energy + (pulses - left).pow(2) + left * left
 }
 
 /// Takes a step for each value that is not zero. Vectors that start with zeros lie in the middle of their codebook,

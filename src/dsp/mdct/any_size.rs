@@ -42,7 +42,7 @@ pub fn is_supported_size(size: usize) -> bool {
 
 /// Replaces the `len` numbers from `start` in the first planes by `c`, with Stockham's FFT.
 fn transform(scratch: &mut Scratch, start: usize, len: usize) {
-    let [home, away] = &mut scratch.0;
+    let [home, away] = scratch.planes();
     let quarter = 0.25 / len as f64;
     for (at, rotation) in (start..start + len).zip(rotations(quarter / 4.0, quarter)) {
         set(home, at, times(get(home, at), rotation));
@@ -78,14 +78,14 @@ fn transform(scratch: &mut Scratch, start: usize, len: usize) {
 pub fn forward(blocks: Blocks, values: &mut [f32], scratch: &mut Scratch) {
     let (half, scale) = (blocks.size / 2, -2.0 / blocks.size as f32);
     for (block, folded) in values.chunks_exact(blocks.size).enumerate() {
-        let [re, im] = &mut scratch.0[0];
+        let [re, im] = &mut scratch.planes()[0];
         for k in 0..half {
             (re[block * half + k], im[block * half + k]) =
                 (scale * folded[blocks.size - 1 - 2 * k], scale * folded[2 * k]);
         }
         transform(scratch, block * half, half);
     }
-    let [re, im] = &scratch.0[0];
+    let [re, im] = &scratch.planes()[0];
     for (block, n) in (0..blocks.count).flat_map(|block| (0..half).map(move |n| (block, n))) {
         values[2 * n * blocks.count + block] = re[block * half + n];
         values[(blocks.size - 1 - 2 * n) * blocks.count + block] = -im[block * half + n];
@@ -95,12 +95,12 @@ pub fn forward(blocks: Blocks, values: &mut [f32], scratch: &mut Scratch) {
 pub fn inverse(blocks: Blocks, spectrum: &[f32], folded: &mut [f32], scratch: &mut Scratch) {
     let (half, last) = (blocks.size / 2, blocks.size - 1);
     for (block, folded) in folded.chunks_exact_mut(blocks.size).enumerate() {
-        let [re, im] = &mut scratch.0[0];
+        let [re, im] = &mut scratch.planes()[0];
         for n in 0..half {
             (re[n], im[n]) = (spectrum[2 * n * blocks.count + block], spectrum[(last - 2 * n) * blocks.count + block]);
         }
         transform(scratch, 0, half);
-        let [re, im] = &scratch.0[0];
+        let [re, im] = &scratch.planes()[0];
         for k in 0..half {
             (folded[2 * k], folded[last - 2 * k]) = (im[k], -re[k]);
         }

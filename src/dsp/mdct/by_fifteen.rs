@@ -71,7 +71,7 @@ impl Plan {
 
     #[inline(always)]
     pub fn inverse<S: Simd>(&self, simd: S, spectrum: &[f32], folded: &mut [f32], scratch: &mut Scratch) {
-        let [a, b] = &mut scratch.0;
+        let [a, b] = scratch.planes();
         match self.blocks {
             1 => pair_up::<S, 1>(simd, spectrum, a),
             2 => pair_up::<S, 2>(simd, spectrum, a),
@@ -114,7 +114,7 @@ impl Plan {
     /// Replaces folded blocks by their interleaved spectra.
     #[inline(always)]
     pub fn forward<S: Simd>(&self, simd: S, values: &mut [f32], scratch: &mut Scratch) {
-        let [a, b] = &mut scratch.0;
+        let [a, b] = scratch.planes();
         let scale = -1.0 / (15 * self.points) as f32;
         for (block, folded) in values.chunks_exact(30 * self.points).enumerate() {
             for (k, folded) in folded.as_chunks::<30>().0.iter().enumerate() {

@@ -11,6 +11,8 @@ use fearless_simd::prelude::*;
 
 pub use any_size::is_supported_size;
 
+use super::lanes::SLACK;
+
 /// The most samples in a frame.
 pub const MAX_SIZE: usize = 1024;
 
@@ -19,12 +21,23 @@ type Planes = [[f32; MAX_SIZE / 2]; 2];
 
 /// Working memory, made once for all the transforms of a frame.
 #[repr(align(64))]
-pub struct Scratch([Planes; 2]);
+pub struct Scratch([f32; 2 * (MAX_SIZE + SLACK)]);
 
 impl Scratch {
     #[inline(always)]
     pub fn new() -> Self {
-        Self([[[0.0; _]; _]; _])
+        Self([0.0; _])
+    }
+
+    /// Lends it out between transforms, as two frames with slack. Clearing memory of its own would cost a caller more.
+    #[inline(always)]
+    pub fn frames(&mut self) -> &mut [[f32; MAX_SIZE + SLACK]; 2] {
+        bytemuck::cast_mut(&mut self.0)
+    }
+
+    #[inline(always)]
+    fn planes(&mut self) -> &mut [Planes; 2] {
+        bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut self.0[..2 * MAX_SIZE]))
     }
 }
 

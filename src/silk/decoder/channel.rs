@@ -3,11 +3,11 @@
 use bytemuck::Zeroable;
 
 use super::concealment::Concealment;
+use super::pulses;
 use super::synthesis::{Filters, Residual, Synthesis, excite};
-use crate::dsp::simd::with_simd;
 use crate::range::RangeDecoder;
 use crate::silk::MAX_FRAME;
-use crate::silk::excitation::{self, Pulses};
+use crate::silk::excitation::Pulses;
 use crate::silk::layout::Shape;
 use crate::silk::lsf::Lsf;
 use crate::silk::parameters::{self, Envelope, Voicing};
@@ -24,7 +24,7 @@ impl Frame {
     pub fn read(bits: &mut RangeDecoder, shape: Shape, active: bool, context: Context) -> Self {
         let mut frame = Self { info: SideInfo::zeroed(), context, pulses: [0; MAX_FRAME] };
         frame.info.code(bits, shape, active, context);
-        excitation::read(bits, &frame.info, shape, &mut frame.pulses);
+        pulses::read(bits, &frame.info, shape, &mut frame.pulses);
         frame
     }
 }
@@ -51,7 +51,7 @@ impl Channel {
         let mut excitation: Residual = Zeroable::zeroed();
         excite(info, &frame.pulses[..shape.len()], &mut excitation);
         let filters = Filters { gains: &gains, envelope: &envelope, voicing: voicing.as_ref() };
-        with_simd!(_ => self.synthesis.run(shape, &filters, &mut excitation));
+        self.synthesis.run(shape, &filters, &mut excitation);
         self.synthesis.finish(pcm);
         self.concealment.observe(shape, info.kind, &filters, &excitation, pcm);
     }

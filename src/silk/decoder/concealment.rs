@@ -8,7 +8,6 @@ use bytemuck::Zeroable;
 use super::synthesis::{Filters, Residual, Synthesis};
 use crate::dsp::math::exp2;
 use crate::dsp::simd::with_simd;
-use crate::encoder::knob;
 use crate::silk::excitation::next_seed;
 use crate::silk::fixed::reciprocal;
 use crate::silk::layout::Shape;
@@ -18,10 +17,29 @@ use crate::silk::parameters::Envelope;
 use crate::silk::side_info::Kind;
 use crate::silk::{HISTORY, MAX_FRAME, MAX_SUBFRAME};
 
+/// The half-lives of the pitch cycles and of the noise, in the first 20 ms of a gap and after them.
+const PITCH_HALF_LIFE_MS: [f32; 2] = [80.0, 25.0];
+const NOISE_HALF_LIFE_MS: [f32; 2] = [60.0, 25.0];
+/// A voiced frame is taken to be at least this periodic.
+const LEAST_PERIODICITY: f32 = 0.75;
+/// The noise that a gap starts with, as a share of the residual before it.
+const VOICED_NOISE: f32 = 0.3;
+const UNVOICED_NOISE: f32 = 0.8;
+/// How far the poles are drawn in for each lost frame, and in the first frame after a gap.
+const DAMPING: f32 = 0.995;
+const RECOVERY_DAMPING: f32 = 0.97;
+/// The least gain that the first frame after a gap is eased in from.
+const LEAST_ONSET: f32 = 0.2;
+
+/// Inactive frames in a row that are surely a pause, and not a soft consonant.
+const SURE_PAUSE: u8 = 8;
+
 /// What inactive frames have sounded like.
 #[derive(Zeroable)]
 struct Background {
     known: bool,
+    /// How many came in a row.
+    run: u8,
     lsf: Lsf,
     /// The residual's RMS in 16-bit steps.
     level: f32,
@@ -56,7 +74,7 @@ impl Concealment {
     /// After a loss the filter's state is wrong, and sharp resonances would ring with it.
     pub fn soften(&self, envelope: &mut Envelope) {
         if self.lost_ms > 0.0 && self.kind != Kind::Inactive {
-            envelope.lpc.iter_mut().for_each(|lpc| damp(lpc, knob("P_SOFT", 0.97)));
+            envelope.lpc.iter_mut().for_each(|lpc| damp(lpc, RECOVERY_DAMPING));
         }
     }
 
@@ -76,12 +94,14 @@ impl Concealment {
             let subframes = residual[..shape.len()].chunks(shape.subframe_len()).zip(filters.gains);
             let power: f32 = subframes.map(|(residual, &gain)| mean_square(residual) * step(gain).powi(2)).sum();
             self.background.learn(&self.lsf, (power / shape.subframes as f32).sqrt());
+        } else {
+            self.background.run = 0;
         }
     }
 
     fn ease_in(&self, pcm: &mut [i16], shape: Shape) {
-        let ramp = &mut pcm[..shape.subframe_len() * knob("P_RAMP", 1.0) as usize];
-        let from = ((self.power + 1.0) / (mean_square(ramp) + 1.0)).sqrt().clamp(knob("P_FROM", 0.0), 1.0);
+        let ramp = &mut pcm[..shape.subframe_len()];
+        let from = ((self.power + 1.0) / (mean_square(ramp) + 1.0)).sqrt().clamp(LEAST_ONSET, 1.0);
         let slope = (1.0 - from) / ramp.len() as f32;
         ramp.iter_mut().enumerate().for_each(|(at, x)| *x = (f32::from(*x) * (from + slope * at as f32)) as i16);
     }
@@ -94,7 +114,7 @@ impl Concealment {
             self.lsf = interpolate(&self.lsf, &self.background.lsf, 1);
             self.lpc = lpc::from_lsf(&self.lsf, order);
         } else {
-            damp(&mut self.lpc, knob("P_DAMP", 0.995));
+            damp(&mut self.lpc, DAMPING);
         }
 
         // The residual in Q14: first its past, as far as it is needed.
@@ -114,8 +134,8 @@ impl Concealment {
                 self.seed = next_seed(self.seed);
                 residual[at] = (residual[at - self.lag] as f32 * repeat + self.seed as f32 * peak) as i32;
             }
-            synthesis.filter(&self.lpc, order, &residual[HISTORY + at..][..len], at);
-            let half_life_ms = if self.lost_ms < 20.0 { knob("P_N1", 60.0) } else { knob("P_N2", 25.0) };
+            with_simd!(simd => synthesis.filter(simd, &self.lpc, order, &residual[HISTORY + at..][..len], at));
+            let half_life_ms = NOISE_HALF_LIFE_MS[usize::from(self.lost_ms >= 20.0)];
             let rest = if self.lost_ms < 20.0 && self.kind != Kind::Inactive { 0.0 } else { self.background.level };
             self.noise = (rest + (self.noise - rest) * exp2(-ms / half_life_ms)).max(1e-3);
             (self.lost_ms, at) = (self.lost_ms + ms, at + len);
@@ -127,10 +147,10 @@ impl Concealment {
     /// The RMS of what the pitch does not explain. The quieter of the last two subframes is the safer guide.
     fn first_noise(&self, past: &[i32], subframe: usize) -> f32 {
         if self.kind == Kind::Voiced {
-            return mean_square(past).sqrt() * knob("P_VN", 0.3) * (1.0 - self.periodicity).clamp(0.2, 1.0);
+            return mean_square(past).sqrt() * VOICED_NOISE * (1.0 - self.periodicity).clamp(0.2, 1.0);
         }
         let quieter = past.chunks(subframe).map(mean_square).fold(f32::MAX, f32::min).sqrt();
-        if self.kind == Kind::Inactive { quieter } else { quieter * knob("P_UN", 0.8) }
+        if self.kind == Kind::Inactive { quieter } else { quieter * UNVOICED_NOISE }
     }
 
     /// What each pitch cycle keeps of the one before.
@@ -138,22 +158,23 @@ impl Concealment {
         if self.kind != Kind::Voiced || self.lost_ms > 200.0 {
             return 0.0;
         }
-        let half_life_ms = if self.lost_ms < 20.0 { knob("P_H1", 80.0) } else { knob("P_H2", 25.0) };
+        let half_life_ms = PITCH_HALF_LIFE_MS[usize::from(self.lost_ms >= 20.0)];
         let cycle_ms = self.lag as f32 / shape.rate.khz() as f32;
-        self.periodicity.clamp(knob("P_LO", 0.75), knob("P_HI", 1.0)) * exp2(-cycle_ms / half_life_ms)
+        self.periodicity.clamp(LEAST_PERIODICITY, 1.0) * exp2(-cycle_ms / half_life_ms)
     }
 }
 
 impl Background {
-    /// The level falls faster than it rises, since the ends of words also count as inactive.
+    /// The level falls at once, but rises slowly until the pause is sure: the ends of words also count as inactive.
     fn learn(&mut self, lsf: &Lsf, level: f32) {
-        if self.known {
-            let quieter = level < 0.7 * self.level;
-            self.lsf = interpolate(&self.lsf, lsf, if quieter { 2 } else { 1 });
-            self.level += if quieter { 0.6 } else { 0.3 } * (level.min(2.0 * self.level) - self.level);
-        } else {
-            *self = Self { known: true, lsf: *lsf, level };
+        self.run = self.run.saturating_add(1);
+        if !std::mem::replace(&mut self.known, true) {
+            (self.lsf, self.level) = (*lsf, level / 64.0);
         }
+        let (quieter, ceiling) =
+            (level < 0.7 * self.level, if self.run < SURE_PAUSE { 2.0 * self.level } else { level });
+        self.lsf = interpolate(&self.lsf, lsf, if quieter || self.run == SURE_PAUSE { 2 } else { 1 });
+        self.level += if quieter || self.run >= SURE_PAUSE { 0.6 } else { 0.3 } * (level.min(ceiling) - self.level);
     }
 }
 

@@ -5,6 +5,8 @@
 
 mod channel;
 mod concealment;
+mod pulses;
+mod recursion;
 mod resampler;
 pub(super) mod synthesis;
 mod unmix;

@@ -3,7 +3,11 @@
 //! The filters work on signals divided by the subframe's gain, so their states are rescaled when it changes.
 
 use bytemuck::Zeroable;
+use fearless_simd::i32x16;
+use fearless_simd::prelude::*;
 
+use super::recursion;
+use crate::dsp::simd::with_simd;
 use crate::silk::excitation::{SHRINK, next_seed};
 use crate::silk::fixed::{ratio, reciprocal, round_shift, saturate, scale};
 use crate::silk::layout::Shape;
@@ -35,16 +39,39 @@ pub struct Synthesis {
     gain: i32,
 }
 
+/// The first sixteen powers of the generator's multiplier.
+const SEED_POWERS: [i32; 16] = {
+    let (mut powers, mut at) = ([next_seed(1).wrapping_sub(next_seed(0)); 16], 1);
+    while at < 16 {
+        powers[at] = powers[at - 1].wrapping_mul(powers[0]);
+        at += 1;
+    }
+    powers
+};
+
 /// Reconstructs the excitation (§4.2.7.8.6).
 pub fn excite(info: &SideInfo, pulses: &[i16], excitation: &mut Residual) {
-    let (mut seed, offset) = (i32::from(info.seed), info.offset());
-    for (excitation, &pulse) in excitation.iter_mut().zip(pulses) {
-        let pulse = i32::from(pulse);
-        seed = next_seed(seed);
-        let flip = seed >> 31;
-        *excitation = ((((pulse << 10) - pulse.signum() * SHRINK + offset) << 4) ^ flip) - flip;
-        seed = seed.wrapping_add(pulse);
-    }
+    let mut padded = [0; 16];
+    with_simd!(simd => {
+        let (mut seed, zero) = (i32::from(info.seed), i32x16::splat(simd, 0));
+        for (excitation, pulses) in excitation.as_chunks_mut::<16>().0.iter_mut().zip(pulses.chunks(16)) {
+            let pulses = <&[i16; 16]>::try_from(pulses).unwrap_or_else(|_| {
+                padded[..pulses.len()].copy_from_slice(pulses);
+                &padded
+            });
+            let pulses = i32x16::load_array(simd, pulses.map(i32::from));
+            // Each step multiplies the seed and adds a constant and a pulse, so four doublings sum up sixteen steps.
+            let mut added = pulses + next_seed(0);
+            added += zero.slide::<15>(added) * SEED_POWERS[0];
+            added += zero.slide::<14>(added) * SEED_POWERS[1];
+            added += zero.slide::<12>(added) * SEED_POWERS[3];
+            added += zero.slide::<8>(added) * SEED_POWERS[7];
+            let flips = (i32x16::load_array(simd, SEED_POWERS) * seed + added - pulses) >> 31;
+            seed = seed.wrapping_mul(SEED_POWERS[15]).wrapping_add(added[15]);
+            let signs = pulses.max(zero - 1).min(zero + 1);
+            (((((pulses << 10) - signs * SHRINK + info.offset()) << 4) ^ flips) - flips).store_array(excitation);
+        }
+    });
 }
 
 impl Synthesis {
@@ -63,8 +90,12 @@ impl Synthesis {
     }
 
     /// Filters a frame of excitation, which it overwrites.
-    #[inline(always)]
     pub fn run(&mut self, shape: Shape, filters: &Filters, excitation: &mut Residual) {
+        with_simd!(simd => self.run_with(simd, shape, filters, excitation));
+    }
+
+    #[inline(always)]
+    fn run_with<S: Simd>(&mut self, simd: S, shape: Shape, filters: &Filters, excitation: &mut Residual) {
         let len = shape.subframe_len();
         // Twice the residual, which is what the long-term predictor reads.
         let mut past = [0; HISTORY + MAX_FRAME + STRIDE];
@@ -88,7 +119,7 @@ impl Synthesis {
                 let strides = &mut excitation[start..start + len.next_multiple_of(STRIDE)];
                 add_pitch(&voicing.taps[subframe], lag, &mut past[now - lag - 2..], strides, len);
             }
-            self.filter(lpc, shape.codebook().order, &excitation[start..start + len], start);
+            self.filter(simd, lpc, shape.codebook().order, &excitation[start..start + len], start);
         }
     }
 
@@ -107,14 +138,10 @@ impl Synthesis {
 
     /// The short-term synthesis of at most a subframe, which starts `at` samples into the frame.
     #[inline(always)]
-    pub fn filter(&mut self, lpc: &Lpc, order: usize, residual: &[i32], at: usize) {
+    pub fn filter<S: Simd>(&mut self, simd: S, lpc: &Lpc, order: usize, residual: &[i32], at: usize) {
         let mut unscaled = [0; MAX_ORDER + MAX_SUBFRAME];
         unscaled[..MAX_ORDER].copy_from_slice(&self.unscaled);
-        if order == MAX_ORDER {
-            recurse::<MAX_ORDER>(lpc, residual, &mut unscaled);
-        } else {
-            recurse::<10>(lpc, residual, &mut unscaled);
-        }
+        recursion::run(simd, lpc, order, residual, &mut unscaled);
         self.unscaled.copy_from_slice(&unscaled[residual.len()..][..MAX_ORDER]);
         for (output, &x) in self.output[HISTORY + at..][..residual.len()].iter_mut().zip(&unscaled[MAX_ORDER..]) {
             *output = saturate(round_shift(scale(x, self.gain >> 6), 8));
@@ -147,19 +174,5 @@ fn add_pitch(taps: &[i8; 5], lag: usize, past: &mut [i32], excitation: &mut [i32
         } else {
             excitation[..len - at].copy_from_slice(&residual[..len - at]);
         }
-    }
-}
-
-/// Every product is rounded down by itself, so the recursion has no block form.
-#[inline(never)]
-fn recurse<const ORDER: usize>(lpc: &Lpc, residual: &[i32], unscaled: &mut [i32; MAX_ORDER + MAX_SUBFRAME]) {
-    let lpc = lpc.map(i32::from);
-    let mut last = unscaled[MAX_ORDER - 1];
-    for (at, &residual) in (MAX_ORDER..MAX_ORDER + MAX_SUBFRAME).zip(residual) {
-        let older =
-            (1..ORDER).rev().fold(ORDER as i32 / 2, |sum, k| sum.wrapping_add(scale(unscaled[at - 1 - k], lpc[k])));
-        let prediction = older.wrapping_add(scale(last, lpc[0]));
-        last = residual.saturating_add(prediction.clamp(i32::MIN >> 4, i32::MAX >> 4) << 4);
-        unscaled[at] = last;
     }
 }

@@ -91,7 +91,7 @@ impl Mirror {
         let mut excitation: Residual = Zeroable::zeroed();
         excite(info, &coded.pulses[..shape.len()], &mut excitation);
         let filters = Filters { gains: &gains, envelope: &envelope, voicing: voicing.as_ref() };
-        with_simd!(_ => self.synthesis.run(shape, &filters, &mut excitation));
+        self.synthesis.run(shape, &filters, &mut excitation);
         self.synthesis.finish(&mut [0; MAX_FRAME][..shape.len()]);
     }
 }
