@@ -98,6 +98,18 @@ macro_rules! with_simd {
 }
 pub(crate) use with_simd;
 
+/// Compiles the body of an inlined kernel once for each level, and not once for each place that calls it.
+macro_rules! once {
+    ($simd:expr, $body:block) => {
+        $crate::dsp::simd::out_of_line(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use once;
+
 /// Keeps the baseline levels, which could be inlined, from adding their stack frames to the caller's.
 #[inline(never)]
 pub fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {

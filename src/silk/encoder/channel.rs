@@ -4,19 +4,23 @@ use bytemuck::Zeroable;
 
 use super::activity::Activity;
 use super::coded::Coded;
-use super::masking::Masking;
+use super::masking::{Masking, RESTORER_REACH, restorer};
 use super::plan::Plan;
+use super::signal::{RUN, subtract};
 use super::spectrum::{self, Bands};
 use crate::dsp::simd::with_simd;
 use crate::silk::decoder::synthesis::{Filters, Residual, Synthesis, excite};
 use crate::silk::lsf::Lsf;
 use crate::silk::parameters::{self, Envelope, Voicing};
-use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER};
+use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER, MAX_SUBFRAME};
+use fearless_simd::Simd;
 
 #[derive(Zeroable)]
 pub struct Channel {
     /// The input before the next frame.
-    past: [f32; HISTORY],
+    past: [f32; MAX_SUBFRAME],
+    /// What the decoder was meant to make of it.
+    aimed_at: [f32; HISTORY],
     activity: Activity,
     masking: Masking,
     pub decoder: Mirror,
@@ -44,19 +48,38 @@ pub struct Heard {
 impl Channel {
     /// Sets the input before the next frame to end with `pcm`.
     pub fn prime(&mut self, pcm: &[f32]) {
-        self.past[HISTORY - pcm.len()..].copy_from_slice(pcm);
+        self.past.copy_from_slice(&pcm[pcm.len() - MAX_SUBFRAME..]);
+        self.aimed_at[HISTORY - pcm.len()..].copy_from_slice(pcm);
+    }
+
+    /// Starts the side afresh after frames without it, as the decoder does.
+    pub fn resume(&mut self) {
+        bytemuck::write_zeroes(&mut self.decoder);
+        self.aimed_at.fill(0.0);
     }
 
     /// Takes in the frame that `plan` has been given, and puts the past in front of it.
     pub fn listen(&mut self, plan: &mut Plan, coarseness: f32) -> Heard {
         let (shape, input) = (plan.shape, &mut plan.input);
-        input[..HISTORY].copy_from_slice(&self.past);
-        self.past.copy_from_slice(&input[shape.len()..][..HISTORY]);
+        input[HISTORY - MAX_SUBFRAME..HISTORY].copy_from_slice(&self.past);
+        self.past.copy_from_slice(&input[HISTORY + shape.len() - MAX_SUBFRAME..][..MAX_SUBFRAME]);
         with_simd!(simd => {
             let power = spectrum::measure(simd, input, shape);
             let activity = self.activity.step(&power, shape.subframes);
             Heard { noise: self.masking.allowed_noise(simd, &power, shape, coarseness, activity), power, activity }
         })
+    }
+
+    /// Turns the input of `plan` into what the quantiser aims at.
+    #[inline(always)]
+    pub fn aim<S: Simd>(&mut self, simd: S, plan: &mut Plan, heard: &Heard) {
+        let (weights, len) = (restorer(simd, &heard.power, &heard.noise), plan.shape.len());
+        for at in (HISTORY..HISTORY + len).step_by(RUN) {
+            subtract(simd, &plan.input[at..], &plan.input[at - RESTORER_REACH..], &weights, &mut plan.decoded[at..]);
+        }
+        plan.input[..HISTORY].copy_from_slice(&self.aimed_at);
+        plan.input[HISTORY..HISTORY + len].copy_from_slice(&plan.decoded[HISTORY..HISTORY + len]);
+        self.aimed_at.copy_from_slice(&plan.input[len..][..HISTORY]);
     }
 }
 

@@ -4,6 +4,7 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use crate::dsp::lanes::{dot, load};
+use crate::dsp::simd::once;
 use crate::silk::MAX_ORDER;
 
 /// A different predictor in each lane: its weights, newest sample first.
@@ -28,24 +29,26 @@ impl<S: Simd> Covariance<S> {
     /// Adds `weight` times the sums of `len` samples, a multiple of four. `samples` starts 16 before them.
     #[inline(always)]
     pub fn add(&mut self, samples: &[f32], len: usize, weight: f32) {
-        let simd = self.with_past.simd;
-        let mut sums = [f32x16::splat(simd, 0.0); 4];
-        for four in samples[..MAX_ORDER + len].windows(MAX_ORDER + 4).step_by(4) {
-            for (k, sum) in sums.iter_mut().enumerate() {
-                *sum = load(simd, four, k).mul_add(four[MAX_ORDER + k], *sum);
+        once!(self.with_past.simd, {
+            let simd = self.with_past.simd;
+            let mut sums = [f32x16::splat(simd, 0.0); 4];
+            for four in samples[..MAX_ORDER + len].windows(MAX_ORDER + 4).step_by(4) {
+                for (k, sum) in sums.iter_mut().enumerate() {
+                    *sum = load(simd, four, k).mul_add(four[MAX_ORDER + k], *sum);
+                }
             }
-        }
-        let with_past = ((sums[0] + sums[1]) + (sums[2] + sums[3])).reverse();
-        let energy = dot(simd, &samples[MAX_ORDER..], &samples[MAX_ORDER..], len);
-        // Each row is the one before, a sample earlier: it gains products at the start and loses some at the end.
-        let (head, tail) = (load(simd, samples, 0).reverse(), load(simd, samples, len).reverse());
-        let (mut row, mut corner) = (with_past, energy);
-        for (k, total) in self.rows.iter_mut().enumerate() {
-            row = row.shift_elements_right::<1>(corner) + head.mul_sub(head[k], tail * tail[k]);
-            (*total, corner) = (row.mul_add(weight, *total), with_past[k]);
-        }
-        self.energy += weight * energy;
-        self.with_past = with_past.mul_add(weight, self.with_past);
+            let with_past = ((sums[0] + sums[1]) + (sums[2] + sums[3])).reverse();
+            let energy = dot(simd, &samples[MAX_ORDER..], &samples[MAX_ORDER..], len);
+            // Each row is the one before, a sample earlier: it gains products at the start and loses some at the end.
+            let (head, tail) = (load(simd, samples, 0).reverse(), load(simd, samples, len).reverse());
+            let (mut row, mut corner) = (with_past, energy);
+            for (k, total) in self.rows.iter_mut().enumerate() {
+                row = row.shift_elements_right::<1>(corner) + head.mul_sub(head[k], tail * tail[k]);
+                (*total, corner) = (row.mul_add(weight, *total), with_past[k]);
+            }
+            self.energy += weight * energy;
+            self.with_past = with_past.mul_add(weight, self.with_past);
+        })
     }
 
     /// Adds white noise, as a `share` of the energy and a little more for silence.
@@ -73,65 +76,78 @@ impl<S: Simd> Covariance<S> {
     /// A stable predictor by Burg's criterion, which leaves at least a share `least` of the energy.
     #[inline(always)]
     pub fn best_predictor(&self, order: usize, least: f32) -> f32x16<S> {
-        let zero = f32x16::splat(self.with_past.simd, 0.0);
-        // The two error filters of a lattice, past their first tap, and the rows times the forward one.
-        let (mut forward, mut backward, mut forward_sums) = (zero, zero.shift_elements_right::<1>(1.0), zero);
-        let (mut forward_energy, mut passed) = (self.energy, 1.0);
-        for stage in 0..order {
-            let mut sums = [zero; 2];
-            for (row, &tap) in self.rows[..=stage].iter().zip(backward.as_slice()) {
-                sums = [sums[1], row.mul_add(tap, sums[0])];
+        once!(self.with_past.simd, {
+            let zero = f32x16::splat(self.with_past.simd, 0.0);
+            // The two error filters of a lattice, past their first tap, and the rows times the forward one.
+            let (mut forward, mut backward, mut forward_sums) = (zero, zero.shift_elements_right::<1>(1.0), zero);
+            let (mut forward_energy, mut passed) = (self.energy, 1.0);
+            for stage in 0..order {
+                let mut sums = [zero; 2];
+                for (row, &tap) in self.rows[..=stage].iter().zip(backward.as_slice()) {
+                    sums = [sums[1], row.mul_add(tap, sums[0])];
+                }
+                let backward_sums = sums[0] + sums[1];
+                let cross = (backward * (self.with_past + forward_sums)).reduce_sum();
+                let backward_energy = (backward * backward_sums).reduce_sum();
+                let mut reflection = -2.0 * cross / (forward_energy + backward_energy).max(1e-12);
+                let last = passed * (1.0 - reflection * reflection) <= least;
+                if last {
+                    reflection = (1.0 - least / passed).max(0.0).sqrt().copysign(reflection);
+                }
+                passed *= 1.0 - reflection * reflection;
+                forward_energy += reflection * (2.0 * cross + reflection * backward_energy);
+                forward_sums = backward_sums.mul_add(reflection, forward_sums);
+                let delayed = forward.mul_add(reflection, backward).shift_elements_right::<1>(reflection);
+                (forward, backward) = (backward.mul_add(reflection, forward), delayed);
+                if last {
+                    break;
+                }
             }
-            let backward_sums = sums[0] + sums[1];
-            let cross = (backward * (self.with_past + forward_sums)).reduce_sum();
-            let backward_energy = (backward * backward_sums).reduce_sum();
-            let mut reflection = -2.0 * cross / (forward_energy + backward_energy).max(1e-12);
-            let last = passed * (1.0 - reflection * reflection) <= least;
-            if last {
-                reflection = (1.0 - least / passed).max(0.0).sqrt().copysign(reflection);
-            }
-            passed *= 1.0 - reflection * reflection;
-            forward_energy += reflection * (2.0 * cross + reflection * backward_energy);
-            forward_sums = backward_sums.mul_add(reflection, forward_sums);
-            let delayed = forward.mul_add(reflection, backward).shift_elements_right::<1>(reflection);
-            (forward, backward) = (backward.mul_add(reflection, forward), delayed);
-            if last {
-                break;
-            }
-        }
-        -forward
+            -forward
+        })
     }
 
-    /// The energy of what the first `order` of `predictors` predict.
+    /// The energy of what each of `predictors`, which have this `order`, predicts.
     #[inline(always)]
-    pub fn predicted_energy(&self, predictors: &Predictors<S>) -> f32x16<S> {
-        self.quadratic::<false>(predictors)
+    pub fn predicted_energy(&self, predictors: &Predictors<S>, order: usize) -> f32x16<S> {
+        self.quadratic(predictors, order, 0.0)
     }
 
     /// The energy that each of `predictors` leaves.
     #[inline(always)]
-    pub fn residual_energy(&self, predictors: &Predictors<S>) -> f32x16<S> {
-        (self.quadratic::<true>(predictors) + self.energy).max(self.energy * 1e-6)
+    pub fn residual_energy(&self, predictors: &Predictors<S>, order: usize) -> f32x16<S> {
+        (self.quadratic(predictors, order, -1.0) + self.energy).max(self.energy * 1e-6)
     }
 
+    /// The energy of the prediction, and `cross` times twice its product with the samples. Two rows go at a time.
     #[inline(always)]
-    fn quadratic<const RESIDUAL: bool>(&self, predictors: &Predictors<S>) -> f32x16<S> {
-        let mut sums = *predictors;
-        for (k, sum) in sums.iter_mut().enumerate() {
-            *sum = sum.mul_add(0.5 * self.rows[k][k], if RESIDUAL { -self.with_past[k] } else { 0.0 });
-        }
-        let mut total = f32x16::splat(self.with_past.simd, 0.0);
-        macro_rules! rows {
-            ($($k:literal)+) => {$(
-                for earlier in 0..$k {
-                    sums[$k] = predictors[earlier].mul_add(self.rows[$k][earlier], sums[$k]);
+    fn quadratic(&self, predictors: &Predictors<S>, order: usize, cross: f32) -> f32x16<S> {
+        let simd = self.with_past.simd;
+        once!(simd, {
+            let (pairs, mut total) = (predictors.as_chunks::<2>().0, f32x16::splat(simd, 0.0));
+            for (pair, (&[even, odd], rows)) in
+                pairs.iter().zip(self.rows.as_chunks::<2>().0).enumerate().take(order / 2)
+            {
+                let [upper, lower, with_past] =
+                    [&rows[0], &rows[1], &self.with_past].map(|row| row.as_slice().as_chunks::<2>().0);
+                let mut sums = [
+                    even.mul_add(0.5 * upper[pair][0], cross * with_past[pair][0]),
+                    odd * upper[pair][1],
+                    odd * (0.5 * lower[pair][1]),
+                    f32x16::splat(simd, cross * with_past[pair][1]),
+                ];
+                for (([first, second], upper), lower) in pairs[..pair].iter().zip(upper).zip(lower) {
+                    sums = [
+                        first.mul_add(upper[0], sums[0]),
+                        second.mul_add(upper[1], sums[1]),
+                        first.mul_add(lower[0], sums[2]),
+                        second.mul_add(lower[1], sums[3]),
+                    ];
                 }
-                total = sums[$k].mul_add(predictors[$k], total);
-            )+};
-        }
-        total = sums[0].mul_add(predictors[0], total);
-        rows!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-        total + total
+                total += (sums[0] + sums[1]).mul_add(even, (sums[2] + sums[3]) * odd);
+            }
+            total + total
+        })
     }
 }
 
@@ -150,7 +166,7 @@ mod tests {
                 let mut covariance = Covariance::empty(simd);
                 covariance.add(&samples, 2000, 0.5);
                 let weights: [f32; 16] = covariance.best_predictor(16, 1e-4).into();
-                (weights, covariance.residual_energy(&weights.map(|weight| f32x16::splat(simd, weight)))[0])
+                (weights, covariance.residual_energy(&weights.map(|weight| f32x16::splat(simd, weight)), 16)[0])
             });
             assert!((weights[0] - 1.2).abs() < 0.06 && (weights[1] + 0.8).abs() < 0.06, "{level}: {weights:?}");
             let residual = |at: usize| samples[at] - (0..16).map(|k| weights[k] * samples[at - 1 - k]).sum::<f32>();

@@ -49,10 +49,11 @@ impl<S: Simd> Search<'_, S> {
             let predictors = to_predictors(&candidates.frequencies, order);
             for option in [NO_INTERPOLATION, quarters].into_iter().take(1 + usize::from(quarters != NO_INTERPOLATION)) {
                 let energy = if option == NO_INTERPOLATION {
-                    whole.residual_energy(&predictors)
+                    whole.residual_energy(&predictors, order)
                 } else {
                     let share = f32x16::splat(self.simd, f32::from(option) / 4.0);
-                    self.halves[1].residual_energy(&predictors) + self.early_energy(&candidates.frequencies, share)
+                    self.halves[1].residual_energy(&predictors, order)
+                        + self.early_energy(&candidates.frequencies, share)
                 };
                 let (lane, bits) = self.cheapest(energy, candidates.bits + cost(option.into(), &INTERPOLATION));
                 if bits < best.0 {
@@ -72,7 +73,7 @@ impl<S: Simd> Search<'_, S> {
         for (k, frequency) in frequencies.iter_mut().enumerate() {
             *frequency = lateness.mul_add(late[k] - whole[k], whole[k]);
         }
-        let energy = self.halves[1].residual_energy(&to_predictors(&frequencies, order))
+        let energy = self.halves[1].residual_energy(&to_predictors(&frequencies, order), order)
             + self.early_energy(&frequencies, f32x16::from_fn(simd, |lane| (lane % 5) as f32 / 4.0));
         let toll = knob!("ITOLL", 1.0);
         let bits = f32x16::from_fn(simd, |lane| cost(lane % 5, &INTERPOLATION) + if lane % 5 < 4 { toll } else { 0.0 });
@@ -88,7 +89,8 @@ impl<S: Simd> Search<'_, S> {
             let last = f32::from(last) / 32768.0;
             *between = (*between - last).mul_add(share, last);
         }
-        self.halves[0].residual_energy(&to_predictors(&between, self.shape.codebook().order))
+        let order = self.shape.codebook().order;
+        self.halves[0].residual_energy(&to_predictors(&between, order), order)
     }
 
     /// Weighs each frequency by the curvature of the residual energy along it.
@@ -101,8 +103,8 @@ impl<S: Simd> Search<'_, S> {
         let predictors = to_predictors(&frequencies, order);
         let weights: [f32; MAX_ORDER] = std::array::from_fn(|k| predictors[k][0]);
         let affected = self.halves[1].plus(&self.halves[0], (f32::from(quarters) / 4.0).powi(2));
-        let curvature = affected.predicted_energy(&slopes(&weights, wanted, order)).max(0.0);
-        let worth = knob!("LCURV", 1.3) * self.worth / whole.residual_energy(&predictors)[0];
+        let curvature = affected.predicted_energy(&slopes(&weights, wanted, order), order).max(0.0);
+        let worth = knob!("LCURV", 2.43) * self.worth / whole.residual_energy(&predictors, order)[0];
         Target { frequencies: wanted.into(), weights: (curvature * worth).into(), voiced: self.voiced }
     }
 

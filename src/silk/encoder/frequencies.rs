@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 use super::covariance::Predictors;
 use crate::dsp::lanes::{indices, load};
 use crate::dsp::math::sin_turns;
+use crate::dsp::simd::once;
 use crate::silk::MAX_ORDER;
 
 /// Roots are looked for between this many frequencies.
@@ -55,16 +56,22 @@ fn evaluate<S: Simd>(half: &[f32x16<S>], twice_cosine: f32x16<S>) -> f32x16<S> {
 /// The frequencies of a stable predictor. Lanes past the order hold nothing of use.
 #[inline(always)]
 pub fn from_predictor<S: Simd>(mut weights: f32x16<S>, order: usize) -> f32x16<S> {
-    let simd = weights.simd;
-    for round in 0..12 {
-        if let Some(frequencies) = find_roots(weights, order) {
-            return frequencies;
+    once!(weights.simd, {
+        let simd = weights.simd;
+        for round in 0..12 {
+            if let Some(frequencies) = find_roots(weights, order) {
+                return frequencies;
+            }
+            // Two roots share a step of the grid, and part when the resonances widen.
+            let damping = 1.0 - (1 << round) as f32 / 2048.0;
+            let mut power = 1.0;
+            for weight in &mut weights.as_mut_slice()[..order] {
+                power *= damping;
+                *weight *= power;
+            }
         }
-        // Two roots share a step of the grid, and part when the resonances widen.
-        let damping = 1.0 - (1 << round) as f32 / 2048.0;
-        weights *= f32x16::from_fn(simd, |k| (0..=k).fold(1.0, |power, _| power * damping));
-    }
-    f32x16::from_fn(simd, |k| (k + 1) as f32 / (order + 1) as f32)
+        f32x16::from_fn(simd, |k| (k + 1) as f32 / (order + 1) as f32)
+    })
 }
 
 #[inline(always)]
@@ -106,32 +113,31 @@ fn find_roots<S: Simd>(weights: f32x16<S>, order: usize) -> Option<f32x16<S>> {
 /// The predictors of 16 sets of frequencies, a set to a lane.
 #[inline(always)]
 pub fn to_predictors<S: Simd>(frequencies: &[f32x16<S>; MAX_ORDER], order: usize) -> Predictors<S> {
-    if order == MAX_ORDER { expand::<S, 8>(frequencies) } else { expand::<S, 5>(frequencies) }
-}
-
-#[inline(always)]
-fn expand<S: Simd, const PAIRS: usize>(frequencies: &[f32x16<S>; MAX_ORDER]) -> Predictors<S> {
     let simd = frequencies[0].simd;
-    let zero = f32x16::splat(simd, 0.0);
-    let mut halves = [[zero; 9]; 2];
-    for (parity, terms) in halves.iter_mut().enumerate() {
-        // Terms past the middle are not yet needed, but a fixed length unrolls.
-        terms[0] = f32x16::splat(simd, 1.0);
-        for root in 0..PAIRS {
+    once!(simd, {
+        let (zero, pairs) = (f32x16::splat(simd, 0.0), order / 2);
+        let mut halves = [[zero; 9]; 2];
+        for (parity, half) in halves.iter_mut().enumerate() {
             // Taking the roots out of order keeps the terms small.
-            let cosine = -twice_cosine(frequencies[2 * (root * 3 % PAIRS) + parity]);
-            for k in (2..=PAIRS).rev() {
-                terms[k] = terms[k - 1].mul_add(cosine, terms[k] + terms[k - 2]);
+            let roots: &[usize] = if order == MAX_ORDER { &[0, 8, 4, 12, 2, 10, 6, 14] } else { &[0, 8, 4, 2, 6] };
+            let mut terms = [zero; 9];
+            terms[0] = zero + 1.0;
+            for root in roots {
+                let cosine = -twice_cosine(frequencies[(root + parity) % MAX_ORDER]);
+                for k in (2..9).rev() {
+                    terms[k] = terms[k - 1].mul_add(cosine, terms[k] + terms[k - 2]);
+                }
+                terms[1] += cosine;
             }
-            terms[1] += cosine;
+            *half = terms;
         }
-    }
-    let ([even, odd], mut weights) = (halves, [zero; MAX_ORDER]);
-    for k in 0..PAIRS {
-        let (sum, difference) = ((even[k + 1] + even[k]) * -0.5, (odd[k + 1] - odd[k]) * -0.5);
-        (weights[k], weights[2 * PAIRS - 1 - k]) = (sum + difference, sum - difference);
-    }
-    weights
+        let ([even, odd], mut weights) = (&halves, [zero; MAX_ORDER]);
+        for k in 0..pairs {
+            let (sum, difference) = ((even[k + 1] + even[k]) * -0.5, (odd[k + 1] - odd[k]) * -0.5);
+            (weights[k], weights[order - 1 - k]) = (sum + difference, sum - difference);
+        }
+        weights
+    })
 }
 
 /// How the `weights` of a predictor change with each of its `frequencies`, a frequency to a lane.

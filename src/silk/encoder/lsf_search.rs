@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 
+use crate::dsp::simd::once;
 use crate::silk::MAX_ORDER;
 use crate::silk::side_info::LsfIndices;
 use crate::silk::symbols::cost;
@@ -102,42 +103,44 @@ impl<S: Simd> Candidates<S> {
     /// Searches one `half` of the codebook.
     #[inline(always)]
     pub fn new(simd: S, target: &Target, codebook: &Codebook, half: usize) -> Self {
-        let (order, zero) = (codebook.order, f32x16::splat(simd, 0.0));
-        let columns = &TABLES[usize::from(order == MAX_ORDER)][half][..order];
-        let mut paths = [Path { cost: zero, value: zero, link: zero }; 2];
-        let mut links = [[zero; 2]; MAX_ORDER];
-        for (k, column) in columns.iter().enumerate().rev() {
-            let step = f32x16::load_array_ref(simd, &column.step);
-            let wanted = (-f32x16::load_array_ref(simd, &column.frequency) + target.frequencies[k]) / step;
-            let weight = step * step * target.weights[k];
-            let mut next = [Path { cost: zero + f32::MAX, value: zero, link: zero }; 2];
-            for (parity, path) in paths.iter().enumerate() {
-                let predicted = path.value * f32x16::load_array_ref(simd, &column.prediction);
-                let halved = (wanted - predicted).max(-8.9).min(8.9) * 0.5;
-                let nearest = [halved.round_ties_even() * 2.0, halved.floor().mul_add(2.0, 1.0)];
-                for (next, index) in next.iter_mut().zip(nearest) {
-                    let value = predicted + level(index);
-                    let cost = ((wanted - value) * weight).mul_add(wanted - value, path.cost + column.bits(index));
-                    let wins = cost.simd_lt(next.cost);
-                    let link = wins.select(index + 0.5 * parity as f32, next.link);
-                    *next = Path { cost: cost.min(next.cost), value: wins.select(value, next.value), link };
+        once!(simd, {
+            let (order, zero) = (codebook.order, f32x16::splat(simd, 0.0));
+            let columns = &TABLES[usize::from(order == MAX_ORDER)][half][..order];
+            let mut paths = [Path { cost: zero, value: zero, link: zero }; 2];
+            let mut links = [[zero; 2]; MAX_ORDER];
+            for (k, column) in columns.iter().enumerate().rev() {
+                let step = f32x16::load_array_ref(simd, &column.step);
+                let wanted = (-f32x16::load_array_ref(simd, &column.frequency) + target.frequencies[k]) / step;
+                let weight = step * step * target.weights[k];
+                let mut next = [Path { cost: zero + f32::MAX, value: zero, link: zero }; 2];
+                for (parity, path) in paths.iter().enumerate() {
+                    let predicted = path.value * f32x16::load_array_ref(simd, &column.prediction);
+                    let halved = (wanted - predicted).max(-8.9).min(8.9) * 0.5;
+                    let nearest = [halved.round_ties_even() * 2.0, halved.floor().mul_add(2.0, 1.0)];
+                    for (next, index) in next.iter_mut().zip(nearest) {
+                        let value = predicted + level(index);
+                        let cost = ((wanted - value) * weight).mul_add(wanted - value, path.cost + column.bits(index));
+                        let wins = cost.simd_lt(next.cost);
+                        let link = wins.select(index + 0.5 * parity as f32, next.link);
+                        *next = Path { cost: cost.min(next.cost), value: wins.select(value, next.value), link };
+                    }
                 }
+                (paths, links[k]) = (next, [next[0].link, next[1].link]);
             }
-            (paths, links[k]) = (next, [next[0].link, next[1].link]);
-        }
 
-        let mut residuals = [zero; MAX_ORDER];
-        let mut is_odd = paths[1].cost.simd_lt(paths[0].cost);
-        for (residual, [even, odd]) in residuals.iter_mut().zip(links).take(order) {
-            let link = is_odd.select(odd, even);
-            *residual = link.floor();
-            is_odd = link.simd_gt(*residual);
-        }
-        let first_stage = &codebook.first_stage[usize::from(target.voiced)];
-        let bits = f32x16::from_fn(simd, |lane| cost(16 * half + lane, first_stage));
-        let mut candidates = Self { half, residuals, frequencies: [zero; MAX_ORDER], bits };
-        candidates.dequantise(columns, codebook.spacing);
-        candidates
+            let mut residuals = [zero; MAX_ORDER];
+            let mut is_odd = paths[1].cost.simd_lt(paths[0].cost);
+            for (residual, [even, odd]) in residuals.iter_mut().zip(links).take(order) {
+                let link = is_odd.select(odd, even);
+                *residual = link.floor();
+                is_odd = link.simd_gt(*residual);
+            }
+            let first_stage = &codebook.first_stage[usize::from(target.voiced)];
+            let bits = f32x16::from_fn(simd, |lane| cost(16 * half + lane, first_stage));
+            let mut candidates = Self { half, residuals, frequencies: [zero; MAX_ORDER], bits };
+            candidates.dequantise(columns, codebook.spacing);
+            candidates
+        })
     }
 
     /// Keeps the least spacing by pushing upward only, which is near enough to the decoder's way to judge by.

@@ -48,6 +48,11 @@ impl Masking {
         activity: f32,
     ) -> Bands {
         let mut masker = self.spread(simd, power, shape);
+        let mut total = f32x4::splat(simd, 0.01);
+        for band in &masker {
+            total = f32x4::load_array_ref(simd, band).mul_add(1.0 / BANDS as f32, total);
+        }
+        let total = f32x4::load_array(simd, total.to_array().map(log2));
         masker.as_flattened_mut().iter_mut().for_each(|power| *power = log2(*power + 0.01));
 
         let mut loudness = f32x4::splat(simd, 0.0);
@@ -55,21 +60,22 @@ impl Masking {
             loudness += f32x4::load_array_ref(simd, band);
         }
         let loudness = loudness * (1.0 / BANDS as f32);
+        let peakiness = total - loudness - 5.0;
         let rise = loudness.reduce_sum() / MAX_SUBFRAMES as f32 - USUAL_LEVEL - self.level;
         self.level += rise
             * shape.subframes as f32
-            * if rise > 0.0 { knob!("LUP", 0.03) } else { knob!("LDN", 0.002) * activity };
+            * if rise > 0.0 { knob!("LUP", 0.0295) } else { knob!("LDN", 0.002) * activity };
 
         // Noise follows the shape of the spectrum in part, and the level of the moment in part.
-        let (by_band, by_moment) = (knob!("ALPHA", 0.6), knob!("BETA", 0.75));
+        let (by_band, by_moment) = (knob!("ALPHA", 0.669), knob!("BETA", 0.649));
         let lasting =
-            (1.0 - by_moment) * (USUAL_LEVEL + self.level) + coarseness + knob!("PAUSE", 0.5) * (1.0 - activity);
-        let base = loudness.mul_add(by_moment - by_band, lasting);
+            (1.0 - by_moment) * (USUAL_LEVEL + self.level) + coarseness + knob!("PAUSE", 0.623) * (1.0 - activity);
+        let base = loudness.mul_add(by_moment - by_band, lasting) + peakiness * knob!("PEAKY", -0.171);
         for (band, centre) in masker.iter_mut().zip(CENTRES) {
             let bias = emphasis(centre as f32 * shape.rate.khz() as f32 / (2 * BINS) as f32);
             *band = f32x4::load_array_ref(simd, band).mul_add(by_band, base + bias).into();
         }
-        masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", FLOOR));
+        masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", 2.46));
         masker
     }
 
@@ -78,12 +84,12 @@ impl Masking {
     fn spread<S: Simd>(&mut self, simd: S, power: &Bands, shape: Shape) -> Bands {
         let (mut masker, mut below, mut above) = (*power, f32x4::splat(simd, 0.0), f32x4::splat(simd, 0.0));
         for band in &mut masker {
-            below = below.mul_add(knob!("SUP", 0.1), f32x4::load_array_ref(simd, band));
+            below = below.mul_add(knob!("SUP", 0.0439), f32x4::load_array_ref(simd, band));
             *band = below.into();
         }
-        let (lasts, shared) = (knob!("FWD", 0.2), knob!("MEAN", 0.05));
+        let (lasts, shared) = (knob!("FWD", 0.101), knob!("MEAN", 0.00403));
         for (band, lingering) in masker.iter_mut().zip(&mut self.lingering).rev() {
-            above = above.mul_add(knob!("SDN", 0.03), f32x4::load_array_ref(simd, band));
+            above = above.mul_add(knob!("SDN", 0.0866), f32x4::load_array_ref(simd, band));
             let once = above.shift_elements_right::<1>(*lingering).mul_add(lasts, above);
             let twice = once.shift_elements_right::<2>(0.0).mul_add(lasts * lasts, once);
             *lingering = max(twice[shape.subframes - 1], 1e-6);
@@ -97,13 +103,13 @@ impl Masking {
 #[inline(always)]
 fn emphasis(khz: f32) -> f32 {
     let points = [
-        (0.0, knob!("F0", 0.0)),
-        (0.25, knob!("F1", -1.0)),
-        (0.5, knob!("F2", -0.7)),
-        (1.0, knob!("F3", -0.3)),
+        (0.0, knob!("F0", -3.91)),
+        (0.25, knob!("F1", -2.83)),
+        (0.5, knob!("F2", -1.82)),
+        (1.0, knob!("F3", -0.213)),
         (2.0, 0.0),
-        (4.0, knob!("F5", 0.7)),
-        (8.01, knob!("F6", 1.5)),
+        (4.0, knob!("F5", 2.25)),
+        (8.01, knob!("F6", 2.09)),
     ];
     let at = points.iter().position(|p| p.0 > khz).unwrap_or(6);
     let (a, b) = (points[at - 1], points[at]);
@@ -133,7 +139,7 @@ impl Shaping {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, power: &Bands, noise: &Bands, order: usize) -> Self {
         let mut rows = [[f32x16::splat(simd, 0.0); 2]; MAX_SUBFRAMES + 1];
-        let signal_share = knob!("FLAT", 6.0);
+        let signal_share = knob!("FLAT", 1.16);
         for ((noise, power), cosines) in noise.iter().zip(power).zip(&COSINES) {
             let both = f32x4::load_array_ref(simd, power).mul_add(signal_share, f32x4::load_array_ref(simd, noise));
             for (row, density) in rows.iter_mut().zip([noise[0], noise[1], noise[2], noise[3], both.reduce_sum()]) {
@@ -204,4 +210,21 @@ pub fn demand(power: &Bands, noise: &Bands) -> f32 {
     let weighted =
         bits.iter().zip(&COSINES).map(|(bits, cosines)| cosines[0] * (bits[0] + bits[1] + bits[2] + bits[3]));
     weighted.sum::<f32>() / (2 * MAX_SUBFRAMES) as f32
+}
+
+/// The taps on either side of the middle of [`restorer`].
+pub const RESTORER_REACH: usize = 15;
+
+/// Where audio is not far above its noise, the cheapest pulses give it back too weak. This is the linear-phase filter
+/// that makes up for that, as the weights of what to subtract.
+#[inline(always)]
+pub fn restorer<S: Simd>(simd: S, power: &Bands, noise: &Bands) -> [f32; 2 * RESTORER_REACH + 1] {
+    let mut half = f32x16::splat(simd, 0.0);
+    for ((power, noise), cosines) in power.iter().zip(noise).zip(&COSINES) {
+        let ratio = f32x4::load_array_ref(simd, power).reduce_sum() / f32x4::load_array_ref(simd, noise).reduce_sum();
+        let lost =
+            knob!("REST", 0.197) * ratio / ((ratio + knob!("REST0", 0.05)) * (1.0 + ratio * knob!("REST1", 1.0)));
+        half = f32x16::from_slice(simd, &cosines[..16]).mul_add(-lost, half);
+    }
+    std::array::from_fn(|k| half[k.abs_diff(RESTORER_REACH)])
 }

@@ -31,7 +31,7 @@ impl Pace {
         }
         let side = 25.0 + 10.0 * shape.subframes as f32;
         let depth = (bits - side).max(0.15 * bits) / shape.len() as f32;
-        knob!("T0", 1.0) - knob!("T1", 2.0) * depth - knob!("T2", 1.0) * crate::dsp::math::log2(depth) + self.bias
+        knob!("T0", -0.667) - knob!("T1", 2.0) * depth - knob!("T2", 1.0) * crate::dsp::math::log2(depth) + self.bias
     }
 
     /// Counts a frame that took `bits`, or would have without a limit.

@@ -127,7 +127,7 @@ impl<'a> Packet<'a> {
         let worthwhile = knob!("SMIN", 0.1) * if *mid_only { 1.5 } else { 1.0 };
         stereo.mid_only = room < 2 * SCANT_BITS || demand(&side_heard.power, &side_heard.noise) < worthwhile;
         if std::mem::replace(mid_only, stereo.mid_only) && !stereo.mid_only {
-            bytemuck::write_zeroes(&mut channels[1].decoder);
+            channels[1].resume();
         }
         self.encoder.copies.stereo[self.index] = stereo;
         self.complete(0, mid, &heard, room);
@@ -149,12 +149,14 @@ impl<'a> Packet<'a> {
     }
 
     /// Chooses the filters of a frame that has been heard.
-    fn complete(&self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
-        let (settings, decoder) = (self.settings, &self.encoder.channels[channel].decoder);
+    fn complete(&mut self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
+        let (settings, channel) = (self.settings, &mut self.encoder.channels[channel]);
         with_simd!(simd => {
             plan.shaping = Shaping::new(simd, &heard.power, &heard.noise, settings.effort().shaping_order());
-            decoder.recall(plan);
+            channel.aim(simd, plan, heard);
+            channel.decoder.recall(plan);
         });
+        let decoder = &channel.decoder;
         plan.choose_predictors(&Outlook {
             settings,
             active: heard.activity >= ACTIVE,

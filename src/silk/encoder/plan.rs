@@ -94,21 +94,24 @@ impl Plan {
             target: &target,
             source: &source,
             steps: self.shaping.steps,
-            distrust: knob!("DIS0", 0.0) + knob!("DIS", 0.5) * loss,
+            distrust: knob!("DIS0", -0.0341) + knob!("DIS", 0.5) * loss,
             last_lag: outlook.last_lag,
             candidates: settings.effort().pitch_candidates,
         };
         let unpredicted = search.unpredicted(simd);
         let found = if may_predict { search.run(simd, &unpredicted) } else { None };
         let Some(found) =
-            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 0.0) + 20.0 * (1.0 - outlook.thrift))
+            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 0.708) + 20.0 * (1.0 - outlook.thrift))
         else {
             return unpredicted;
         };
         (self.info.kind, self.info.pitch) = (Kind::Voiced, found.indices);
         self.info.pitch.scale = scale;
         let left = exp2(-2.0 * (found.saving + 25.0) / self.shape.len() as f32);
-        self.harmonicity = knob!("HARM", 0.35) * (1.0 - left).max(0.0).sqrt();
+        self.harmonicity = knob!("HARM", 0.201) * (1.0 - left).max(0.0).sqrt();
+        // What is predicted well will be predicted from, so its precision serves later frames too.
+        let finer = exp2(knob!("PV0", 0.352) - knob!("PV", -0.282) * (1.0 - left).max(0.0));
+        self.shaping.steps.iter_mut().for_each(|step| *step *= finer);
         found.left
     }
 
@@ -121,12 +124,12 @@ impl Plan {
         for (subframe, piece) in pieces[..shape.subframes].iter().enumerate() {
             halves[subframe * 2 / shape.subframes].add(piece, len, 1.0 / energies[subframe]);
             above_noise += energies[subframe]
-                / (energies[subframe] + knob!("LFREE", 0.3) * len as f32 * self.shaping.steps[subframe].powi(2));
+                / (energies[subframe] + knob!("LFREE", 0.115) * len as f32 * self.shaping.steps[subframe].powi(2));
         }
-        halves[0].add_noise(knob!("LWN", 1e-5));
-        halves[1].add_noise(knob!("LWN", 1e-5));
+        halves[0].add_noise(knob!("LWN", 5.03e-06));
+        halves[1].add_noise(knob!("LWN", 5.03e-06));
         // Even a residual that is not coded at all needs the right colour.
-        let worth = len as f32 * (knob!("LW0", 0.1) * shape.subframes as f32 + knob!("LW1", 0.4) * above_noise);
+        let worth = len as f32 * (knob!("LW0", 0.0717) * shape.subframes as f32 + knob!("LW1", 0.485) * above_noise);
         let last =
             outlook.last_lsf.filter(|_| shape.subframes == MAX_SUBFRAMES && outlook.settings.effort().interpolates);
         let search = envelope::Search {
@@ -135,7 +138,7 @@ impl Plan {
             halves: &halves,
             last,
             voiced: self.info.is_voiced(),
-            worth: worth * outlook.thrift * if outlook.active { 1.0 } else { knob!("LWP", 0.7) },
+            worth: worth * outlook.thrift * if outlook.active { 1.0 } else { knob!("LWP", 0.497) },
             // A filter that rings for long carries a wrong state far.
             least: if outlook.last_lsf.is_some() { knob!("LEAST", 2e-4) } else { 1e-2 },
         };

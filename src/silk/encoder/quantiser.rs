@@ -11,7 +11,7 @@ use super::trellis::{BLOCK, DEPTH, Rules, Trellis};
 use crate::dsp::lanes::{load, store};
 use crate::dsp::math::nearest;
 use crate::dsp::permute::Permute;
-use crate::dsp::simd::{out_of_line, with_simd};
+use crate::dsp::simd::{once, with_simd};
 use crate::silk::excitation::{MAX_PULSE, Pulses, next_seed};
 use crate::silk::parameters::Voicing;
 use crate::silk::side_info::SideInfo;
@@ -73,17 +73,14 @@ impl Quantiser<'_> {
     fn dispatch<S: Simd>(&self, simd: S, survivors: Survivors, settled: &mut Settled) {
         macro_rules! search {
             ($lanes:ident, $order:expr) => {
-                out_of_line(
-                    simd,
-                    #[inline(always)]
-                    || self.search::<S, $lanes<S>, { $order }>(simd, settled),
-                )
+                once!(simd, { self.search::<S, $lanes<S>, { $order }>(simd, settled) })
             };
         }
+        // Constant conditions keep a level from compiling the widths that it lacks.
         match survivors {
             Survivors::Four => search!(f32x4, MAX_ORDER),
-            Survivors::Sixteen if S::f32s::LEN >= 16 => search!(f32x16, SHAPING_ORDER),
-            _ if S::f32s::LEN >= 8 => search!(f32x8, SHAPING_ORDER),
+            Survivors::Sixteen if const { S::f32s::LEN >= 16 } => search!(f32x16, SHAPING_ORDER),
+            _ if const { S::f32s::LEN >= 8 } => search!(f32x8, SHAPING_ORDER),
             _ => search!(f32x4, SHAPING_ORDER),
         }
     }
@@ -199,7 +196,7 @@ impl LongTerm {
         let mut whitener = [0.0; SHAPING_ORDER + 5];
         whitener[2..].iter_mut().zip(shaping.iter().rev()).for_each(|(tap, weight)| *tap = -weight);
         whitener[SHAPING_ORDER + 2] = 1.0;
-        let side = knob!("HSIDE", 0.25);
+        let side = knob!("HSIDE", 0.358);
         Self {
             lag: voicing.lags[subframe],
             prediction: std::array::from_fn(|k| f32::from(voicing.taps[subframe][4 - k]) / 128.0),

@@ -4,6 +4,7 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use crate::dsp::lanes::{SLACK, load, store};
+use crate::dsp::simd::once;
 use crate::silk::{HISTORY, MAX_FRAME, MAX_SUBFRAME};
 
 /// The past, a frame that starts at [`HISTORY`], and one subframe of lookahead.
@@ -17,19 +18,21 @@ pub const RUN: usize = MAX_SUBFRAME;
 /// Sets a [`RUN`] of `output` to `input` less its prediction from `past`, whose first sample takes the last weight.
 #[inline(always)]
 pub fn subtract<S: Simd>(simd: S, input: &[f32], past: &[f32], weights: &[f32], output: &mut [f32]) {
-    let mut sums = [f32x16::splat(simd, 0.0); RUN / 16];
-    let (input, output) = (&input[..RUN], &mut output[..RUN]);
-    for (vector, sum) in sums.iter_mut().enumerate() {
-        *sum = load(simd, input, 16 * vector);
-    }
-    for (past, &weight) in past[..RUN + weights.len() - 1].windows(RUN).zip(weights.iter().rev()) {
+    once!(simd, {
+        let mut sums = [f32x16::splat(simd, 0.0); RUN / 16];
+        let (input, output) = (&input[..RUN], &mut output[..RUN]);
         for (vector, sum) in sums.iter_mut().enumerate() {
-            *sum = load(simd, past, 16 * vector).mul_add(-weight, *sum);
+            *sum = load(simd, input, 16 * vector);
         }
-    }
-    for (vector, sum) in sums.into_iter().enumerate() {
-        store(sum, output, 16 * vector);
-    }
+        for (past, &weight) in past[..RUN + weights.len() - 1].windows(RUN).zip(weights.iter().rev()) {
+            for (vector, sum) in sums.iter_mut().enumerate() {
+                *sum = load(simd, past, 16 * vector).mul_add(-weight, *sum);
+            }
+        }
+        for (vector, sum) in sums.into_iter().enumerate() {
+            store(sum, output, 16 * vector);
+        }
+    })
 }
 
 /// Writes what the predictor `weights`, newest sample first, leaves of the [`RUN`] of `signal` at `at`.
