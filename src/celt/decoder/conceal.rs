@@ -18,6 +18,11 @@ const LONGEST_CONTINUATION: u16 = 40;
 /// How far noise falls in its first frame and in each later one, in log₂ amplitude.
 const NOISE_DECAY: [f32; 2] = [1.5, 0.5];
 
+/// By frame size, the share of a band's recent fall or rise that is taken off its guessed energy after a gap, and
+/// what is taken off in any case. Short frames lean harder on the prediction.
+const CAUTION: [f32; 4] = [1.0, 0.9, 0.6, 0.3];
+const MARGINS: [f32; 4] = [1.5, 0.5, 0.0, 0.0];
+
 #[derive(Zeroable)]
 pub struct Loss {
     /// Short blocks since the last frame that arrived.
@@ -87,15 +92,14 @@ impl Decoder {
             return;
         }
         let (frames, bins) = ((self.loss.blocks() >> frame.lm).min(10) as f32, frame.coded_bins());
-        // Short frames lean harder on the prediction, and their energies are noisier.
-        let margin = [1.5, 0.5, 0.0, 0.0][frame.lm];
         let [previous, before] = &self.earlier_energies;
         for ((energies, previous), before) in self.energies.iter_mut().zip(previous).zip(before) {
             *energies = per_band(|band| {
-                let fall = min(max(previous[band] - energies[band], 0.5 * (before[band] - energies[band])), 2.0);
-                let guess =
-                    if fall > 0.0 { energies[band] - (1.0 + frames) * fall } else { min(previous[band], before[band]) };
-                if bins[band] > 0 { max(guess, -20.0) - margin } else { energies[band] }
+                let (now, fall) =
+                    (energies[band], max(previous[band] - energies[band], 0.5 * (before[band] - energies[band])));
+                let drop =
+                    if fall > 0.0 { (1.0 + frames) * min(fall, 2.0) } else { now - min(previous[band], before[band]) };
+                if bins[band] > 0 { max(now - CAUTION[frame.lm] * drop, -20.0) - MARGINS[frame.lm] } else { now }
             });
         }
     }

@@ -25,7 +25,11 @@ const ORDER: usize = 32;
 const ANALYSED: usize = 1024;
 const RINGING: usize = 256;
 /// What each short block after the first 20 ms of a gap loses, in log₂ amplitude.
-const FADE: f32 = 0.04;
+const FADE: f32 = 0.03;
+/// The share of the signal's own decay that is continued.
+const DECAY_SHARE: f32 = 0.7;
+/// The fewest samples over which that decay is measured.
+const DECAY_SPAN: usize = 480;
 
 /// The lag at which the history of all channels is most like its own end.
 pub fn best_period(channels: &[DecoderChannel]) -> usize {
@@ -80,10 +84,11 @@ impl DecoderChannel {
         let (size, overlap) = (frame.size(), frame.mode.overlap);
         with_simd!(simd => {
             // A signal that was dying away goes on doing so.
-            let [earlier, later] = [2, 1].map(|back| &self.samples[HISTORY - back * period..][..period]);
+            let span = DECAY_SPAN.next_multiple_of(period);
+            let [earlier, later] = [2, 1].map(|back| &self.samples[HISTORY - back * span..][..span]);
             let kept = min((energy(simd, later) + 1e-9) / (energy(simd, earlier) + 1e-9), 1.0);
             let fade = if lost >= 8 { FADE * period as f32 / frame.mode.short_size as f32 } else { 0.0 };
-            let gain = exp2(0.5 * log2(max(kept, 1e-6)) - fade);
+            let gain = exp2(0.5 * DECAY_SHARE * log2(max(kept, 1e-6)) * period as f32 / span as f32 - fade);
             let ringing = self.ringing(simd, period, gain);
             self.advance(size, 0);
             let (mut at, end) = (HISTORY - size, HISTORY + overlap);
