@@ -43,11 +43,10 @@ impl Encoder {
     /// An encoder for `OPUS_APPLICATION_AUDIO` that chooses its layout by a mapping family other than 3.
     pub fn surround(library: &Library, rate: usize, channels: usize, family: c_int) -> Result<(Self, Layout)> {
         let mut layout = Layout { channels, table: vec![0; channels], ..Layout::default() };
-        let create = library.opus_multistream_surround_encoder_create.as_ref().unwrap();
         // SAFETY: the mapping has an entry for each channel.
         let encoder = Self::create(library, "opus_multistream_encode", (rate, channels), |error| unsafe {
             let Layout { streams, coupled, table, .. } = &mut layout;
-            create(
+            library.opus_multistream_surround_encoder_create(
                 rate as _,
                 channels as _,
                 family,
@@ -64,10 +63,17 @@ impl Encoder {
     /// An encoder for `OPUS_APPLICATION_AUDIO` of mapping family 3.
     pub fn projection(library: &Library, rate: usize, channels: usize) -> Result<(Self, Layout)> {
         let mut layout = Layout { channels, ..Layout::default() };
-        let create = library.opus_projection_ambisonics_encoder_create.as_ref().unwrap();
         // SAFETY: the pointers are valid.
         let mut encoder = Self::create(library, "opus_projection_encode", (rate, channels), |error| unsafe {
-            create(rate as _, channels as _, 3, &mut layout.streams, &mut layout.coupled, OPUS_APPLICATION_AUDIO, error)
+            library.opus_projection_ambisonics_encoder_create(
+                rate as _,
+                channels as _,
+                3,
+                &mut layout.streams,
+                &mut layout.coupled,
+                OPUS_APPLICATION_AUDIO,
+                error,
+            )
         })?;
         let size = encoder.get(OPUS_PROJECTION_GET_DEMIXING_MATRIX_SIZE_REQUEST)?;
         layout.table = vec![0; size as usize];
@@ -101,10 +107,5 @@ impl Encoder {
     /// Codes `pcm` in packets of `frame_size` samples a channel, leaving out a shorter end.
     pub fn encode_all<S: Sample>(&mut self, pcm: &[S], frame_size: usize) -> Vec<Packet> {
         pcm.chunks_exact(frame_size * self.channels).map(|frame| self.encode(frame).unwrap()).collect()
-    }
-
-    /// By how many interleaved samples the decoded audio lags.
-    pub fn delay(&mut self) -> usize {
-        self.get(OPUS_GET_LOOKAHEAD_REQUEST).unwrap() as usize * self.channels
     }
 }

@@ -4,6 +4,8 @@
 //! [`Encoder`] and [`Decoder`] wrap the states of either, and every other function of the headers is a method of
 //! [`Library`]. [`program`] compiles and runs C against an installed copy.
 
+pub mod checks;
+mod custom;
 mod decoder;
 mod encoder;
 pub mod files;
@@ -13,11 +15,13 @@ pub mod program;
 pub mod reference;
 pub mod signal;
 mod state;
+pub mod streams;
 
+pub use custom::CustomMode;
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Packet};
 pub use fastrand::Rng;
-pub use library::{Library, both, ours, reference};
+pub use library::{Library, both, ours, reference, use_linked_library};
 pub use state::{Layout, Result, Sample, State, checked};
 
 /// The constants, types and functions of our headers, as bindgen reads them.
@@ -28,3 +32,8 @@ pub mod sys {
 
 /// The sample rates of Opus.
 pub const RATES: [usize; 5] = [8000, 12000, 16000, 24000, 48000];
+
+/// Whether slow tests run at full length, as `make test-long` asks.
+pub fn is_long_run() -> bool {
+    std::env::var_os("FERROPUS_LONG_TESTS").is_some()
+}

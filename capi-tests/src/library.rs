@@ -41,10 +41,17 @@ impl Deref for Library {
     }
 }
 
+static OURS: OnceLock<&Library> = OnceLock::new();
+
+/// Makes [`ours`] the functions that this program itself exports, for the fuzzer, which links them in.
+pub fn use_linked_library() {
+    // To `dlopen`, no name means the program.
+    assert!(OURS.set(Library::open("ferropus", "".as_ref())).is_ok());
+}
+
 /// Our library with overflow checks, built now if need be; or the file that `$FERROPUS_LIB` names.
 pub fn ours() -> &'static Library {
-    static LIBRARY: OnceLock<&Library> = OnceLock::new();
-    LIBRARY.get_or_init(|| {
+    OURS.get_or_init(|| {
         let path = std::env::var_os("FERROPUS_LIB").map_or_else(|| Prefix::checked().library(), PathBuf::from);
         Library::open("ferropus", &path)
     })

@@ -1,5 +1,6 @@
 //! Installing our library, and building and running programs against it.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -96,4 +97,17 @@ impl Prefix {
             .run();
         program
     }
+}
+
+/// The dynamic symbols of a library or program that the option `which` of `nm` selects, with their versions if any.
+pub fn symbols(file: &Path, which: &str) -> BTreeSet<String> {
+    Command::new("nm").args(["-D", "-j", which]).arg(file).run().lines().map(Into::into).collect()
+}
+
+/// The Python of a virtual environment with the packages that the tests need.
+pub fn python() -> PathBuf {
+    let environment = target_dir().join("venv/test");
+    let _lock = lock(&environment);
+    make().arg(environment.join("ready")).run();
+    environment.join("bin/python")
 }

@@ -117,6 +117,11 @@ impl<F: Copy> State<F> {
     pub fn final_range(&mut self) -> u32 {
         self.get(OPUS_GET_FINAL_RANGE_REQUEST).unwrap() as u32
     }
+
+    /// By how many interleaved samples the decoded audio lags.
+    pub fn delay(&mut self) -> usize {
+        self.get(OPUS_GET_LOOKAHEAD_REQUEST).unwrap() as usize * self.channels
+    }
 }
 
 impl<F> Drop for State<F> {

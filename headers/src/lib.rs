@@ -1,8 +1,8 @@
 //! Makes the C headers.
 //!
 //! Each `headers/templates/NAME.h` becomes `include/NAME.h`. A line `@declare PATH` in it stands for cbindgen's
-//! declarations of `src/capi/PATH`. Every `*_REQUEST` constant gets its macro of one argument, unless the template
-//! defines that macro itself.
+//! declarations of `src/capi/PATH` and its submodules. Every `*_REQUEST` constant gets its macro of one argument,
+//! unless the template defines that macro itself.
 
 use std::error::Error;
 use std::fs;

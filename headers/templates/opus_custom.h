@@ -15,10 +15,6 @@ extern "C" {
 
 @declare custom/mod.rs
 
-@declare custom/encoder.rs
-
-@declare custom/decoder.rs
-
 #ifdef __cplusplus
 }
 #endif

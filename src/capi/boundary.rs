@@ -130,13 +130,16 @@ pub fn apart_from<T: Clone, U>(data: &[T], pointer: *const U, len: usize) -> Res
 ///
 /// # Safety
 /// `out` is null or can be written for `room` bytes once `write` has returned.
-pub unsafe fn write_indirectly(
-    out: *mut u8,
-    room: usize,
-    write: impl FnOnce(&mut [u8]) -> Result<usize>,
-) -> Result<usize> {
-    let mut scratch = bytemuck::try_zeroed_vec(room).or(Err(Error::OutOfMemory))?;
-    let len = write(&mut scratch)?;
+pub unsafe fn write_indirectly(out: *mut u8, room: usize, write: impl Fn(&mut [u8]) -> Result<usize>) -> Result<usize> {
+    // Callers claim far more room than packets need, so the memory grows only as the packet asks for it.
+    let mut size = room.min(1 << 12);
+    let (scratch, len) = loop {
+        let mut scratch = bytemuck::try_zeroed_vec(size).or(Err(Error::OutOfMemory))?;
+        match write(&mut scratch) {
+            Err(Error::BufferTooSmall) if size < room => size = room.min(size.saturating_mul(8)),
+            outcome => break (scratch, outcome?),
+        }
+    };
     // SAFETY: `len` is at most `room`.
     unsafe { output(out, len) }?.copy_from_slice(&scratch[..len]);
     Ok(len)

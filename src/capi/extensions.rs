@@ -218,8 +218,10 @@ pub unsafe extern "C" fn opus_packet_add_extensions(
 ) -> opus_int32 {
     // SAFETY: the caller's contract.
     call(|| unsafe {
-        let added = input(extensions, narrow(nb_extensions)?)?.iter().map(|entry| entry.borrow());
-        let added = added.collect::<Result<Vec<_>>>()?;
+        let entries = input(extensions, narrow(nb_extensions)?)?;
+        let mut added = Vec::new();
+        added.try_reserve_exact(entries.len()).or(Err(Error::OutOfMemory))?;
+        entries.iter().try_for_each(|entry| entry.borrow().map(|extension| added.push(extension)))?;
         edit(packet, len, max_len, |old, new| extensions::add(old, &added, new))
     })
 }
@@ -324,7 +326,7 @@ unsafe fn edit(
     packet: *mut c_uchar,
     len: opus_int32,
     max_len: opus_int32,
-    rewrite: impl FnOnce(&[u8], &mut [u8]) -> Result<usize>,
+    rewrite: impl Fn(&[u8], &mut [u8]) -> Result<usize>,
 ) -> Result<usize> {
     if len > max_len {
         return Err(Error::BadArgument);

@@ -42,7 +42,12 @@ pub(super) fn recompose(packet: &Packet, extensions: &[Extension], padding: Padd
 
 /// Appends the extensions of a packet whose frames will start at `first_frame` of a new one.
 pub(super) fn carry_over<'a>(mut from: Extensions<'a>, first_frame: u8, to: &mut Vec<Extension<'a>>) -> Result<()> {
-    to.extend(from.by_ref().map(|extension| Extension { frame: first_frame + extension.frame, ..extension }));
+    append(to, from.by_ref().map(|extension| Extension { frame: first_frame + extension.frame, ..extension }))?;
     // libopus will not carry damaged extensions over, and this is the code that it refuses with.
     from.status().or(Err(Error::Internal))
+}
+
+/// Extends a list, or fails if memory runs out: a byte of padding can hold an extension for each of 48 frames.
+pub(super) fn append<T>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Result<()> {
+    items.into_iter().try_for_each(|item| list.try_reserve(1).map(|()| list.push(item)).or(Err(Error::OutOfMemory)))
 }

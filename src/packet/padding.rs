@@ -1,6 +1,6 @@
 //! Adding and removing padding in place (RFC 6716 §3.2.5).
 
-use super::compose::{carry_over, recompose};
+use super::compose::{append, carry_over, recompose};
 use super::header::Header;
 use super::{Framing, Packet, Padding, streams};
 use crate::{Error, Result};
@@ -9,7 +9,8 @@ use crate::{Error, Result};
 ///
 /// # Errors
 /// [`Error::BadArgument`] if `len` is 0 or beyond the buffer. If the packet has to grow, [`Error::InvalidPacket`] if it
-/// is malformed and, as in libopus, [`Error::Internal`] if its extensions are damaged. The buffer is then as it was.
+/// is malformed and, as in libopus, [`Error::Internal`] if its extensions are damaged. Extensions take memory, and so
+/// can give [`Error::OutOfMemory`]. The buffer is then as it was.
 pub fn pad(buffer: &mut [u8], len: usize) -> Result<()> {
     if !has_to_grow(buffer, len)? {
         return Ok(());
@@ -17,7 +18,8 @@ pub fn pad(buffer: &mut [u8], len: usize) -> Result<()> {
     let packet = Packet::parse(&buffer[..len])?;
     let mut extensions = packet.extensions();
     if extensions.next().is_some() || extensions.status().is_err() {
-        let original = packet.bytes().to_vec();
+        let mut original = Vec::new();
+        append(&mut original, packet.bytes().iter().copied())?;
         return pad_with_extensions(&original, buffer);
     }
     let old = packet.into_outline();

@@ -86,8 +86,8 @@ impl<'a> Repacketizer<'a> {
     ///
     /// # Errors
     /// [`Error::BadArgument`] if the range is empty, goes past the last frame, or ends before a frame whose
-    /// extensions it takes; [`Error::Internal`] if those extensions are damaged; [`Error::BufferTooSmall`].
-    /// Nothing is written then.
+    /// extensions it takes; [`Error::Internal`] if those extensions are damaged; [`Error::BufferTooSmall`];
+    /// [`Error::OutOfMemory`], since extensions take memory. Nothing is written then.
     pub fn write_range(&self, frames: Range<usize>, out: &mut [u8]) -> Result<usize> {
         if frames.is_empty() || frames.end > self.frame_count() {
             return Err(Error::BadArgument);

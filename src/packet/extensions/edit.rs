@@ -1,7 +1,7 @@
 //! Changing the extensions of a whole packet. Its frames, and so its audio, stay as they are.
 
 use super::{Extension, IDS};
-use crate::packet::compose::recompose;
+use crate::packet::compose::{append, recompose};
 use crate::packet::{Packet, Padding};
 use crate::{Error, Result};
 
@@ -9,11 +9,12 @@ use crate::{Error, Result};
 /// The result is as short as it can be: plain padding and extensions that a reader ignores are left out.
 ///
 /// # Errors
-/// [`Error::InvalidPacket`], [`Error::BufferTooSmall`], or [`Error::BadArgument`] for an extension that this packet
-/// cannot carry. Nothing is written then.
+/// [`Error::InvalidPacket`], [`Error::BufferTooSmall`], [`Error::OutOfMemory`], or [`Error::BadArgument`] for an
+/// extension that this packet cannot carry. Nothing is written then.
 pub fn add(packet: &[u8], extensions: &[Extension], out: &mut [u8]) -> Result<usize> {
     let packet = Packet::parse(packet)?;
-    let all: Vec<_> = packet.extensions().chain(extensions.iter().copied()).collect();
+    let mut all = Vec::new();
+    append(&mut all, packet.extensions().chain(extensions.iter().copied()))?;
     recompose(&packet, &all, Padding::None, out)
 }
 
@@ -21,13 +22,14 @@ pub fn add(packet: &[u8], extensions: &[Extension], out: &mut [u8]) -> Result<us
 /// result is as short as it can be.
 ///
 /// # Errors
-/// [`Error::InvalidPacket`], [`Error::BufferTooSmall`], or [`Error::BadArgument`] if `id` is not in [`IDS`].
-/// Nothing is written then.
+/// [`Error::InvalidPacket`], [`Error::BufferTooSmall`], [`Error::OutOfMemory`], or [`Error::BadArgument`] if `id` is
+/// not in [`IDS`]. Nothing is written then.
 pub fn remove(packet: &[u8], id: u8, out: &mut [u8]) -> Result<usize> {
     if !IDS.contains(&id) {
         return Err(Error::BadArgument);
     }
     let packet = Packet::parse(packet)?;
-    let kept: Vec<_> = packet.extensions().filter(|extension| extension.id != id).collect();
+    let mut kept = Vec::new();
+    append(&mut kept, packet.extensions().filter(|extension| extension.id != id))?;
     recompose(&packet, &kept, Padding::None, out)
 }
