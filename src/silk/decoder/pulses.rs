@@ -83,7 +83,7 @@ fn read_splits<S: Simd>(simd: S, bits: &mut RangeDecoder, sizes: &[Size], pulses
     let mut part = waiting[top % 32];
     while part != END {
         let (start, level, count) = (part >> START_SHIFT, part / LEVEL % 4, part % LEVEL + 1);
-        let (below, lower) = (waiting[(top - 1) % 32], (part - count).wrapping_sub(LEVEL));
+        let (below, lower) = (waiting[(top - 1) % 32], part.wrapping_sub(count + LEVEL));
         let first = bits.wide_symbol(simd, &SPLITS[part as usize % 64]) as u32;
         let second = count - first;
         // Each half's sum stands in its first sample until that half is split too.
