@@ -6,6 +6,7 @@ use super::coder::Coder;
 use super::header::Bias;
 use super::shape::log2_eighths;
 use super::{Frame, LANES, PerBand, per_band};
+use crate::dsp::simd::with_simd;
 
 pub const MAX_FINE_BITS: i32 = 8;
 /// How far below a fair share of a band's bits its fine energy is held.
@@ -52,7 +53,7 @@ pub struct Allocation {
 /// The most that each band can use; zero outside the coded bands.
 #[inline(always)]
 pub fn caps(frame: &Frame) -> PerBand<i32> {
-    let (caps, bins) = (&frame.mode.caps[frame.lm][frame.channels as usize], frame.coded_bins());
+    let (caps, bins) = (&frame.mode.caps[frame.lm][frame.channels as usize], &frame.coded_bins);
     per_band(|band| ((i32::from(caps[band]) + 64) * bins[band]) >> 2)
 }
 
@@ -61,7 +62,7 @@ struct Curve<'a> {
     frame: &'a Frame<'a>,
     caps: &'a PerBand<i32>,
     boosts: &'a PerBand<i32>,
-    bins: PerBand<i32>,
+    bins: &'a PerBand<i32>,
     tilt: PerBand<i32>,
     /// The least that is worth spending on a shape.
     thresholds: PerBand<i32>,
@@ -72,7 +73,7 @@ struct Curve<'a> {
 impl<'a> Curve<'a> {
     #[inline(always)]
     fn new(frame: &'a Frame, caps: &'a PerBand<i32>, bias: &'a Bias) -> Self {
-        let (bins, channels) = (frame.coded_bins(), frame.channels.count() as i32);
+        let (bins, channels) = (&frame.coded_bins, frame.channels.count() as i32);
         let (slope, last, floor) =
             (i32::from(bias.trim) - 5 - frame.lm as i32, frame.bands.end as i32 - 1, BIT * channels);
         let tilt = per_band(|band| {
@@ -112,8 +113,13 @@ impl<'a> Curve<'a> {
     }
 
     /// The richest point of the curve that `total` pays for.
-    #[inline(always)]
+    #[inline(never)]
     fn fit(&self, total: i32) -> PerBand<i32> {
+        with_simd!(_ => self.search(total))
+    }
+
+    #[inline(always)]
+    fn search(&self, total: i32) -> PerBand<i32> {
         let (mut low, mut high) = (0, self.frame.mode.allocation.len());
         while high - low > 1 {
             let middle = (low + high) / 2;

@@ -152,7 +152,7 @@ pub fn begin_frame(frame: &Frame, energies: &mut Energies) {
 /// Leaves the energies as the next frame expects them.
 #[inline(always)]
 pub fn end_frame(frame: &Frame, energies: &mut Energies) {
-    let (last, bins) = (energies[frame.channels.count() - 1], frame.coded_bins());
+    let (last, bins) = (energies[frame.channels.count() - 1], &frame.coded_bins);
     energies[0] = per_band(|band| if bins[band] > 0 { energies[0][band] } else { 0.0 });
     energies[1] = per_band(|band| if bins[band] > 0 { last[band] } else { 0.0 });
 }

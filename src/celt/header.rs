@@ -126,7 +126,7 @@ impl Bias {
     /// A wanted boost is rounded up to whole steps.
     #[inline(always)]
     pub fn code(bits: &mut impl Coder, frame: &Frame, caps: &PerBand<i32>, wanted: &Self) -> Self {
-        let (mut bias, bins) = (Self::NEUTRAL, frame.coded_bins());
+        let (mut bias, bins) = (Self::NEUTRAL, &frame.coded_bins);
         let (mut unboosted, mut first_log_odds) = (8 * bits.frame_bits(), 6);
         for band in frame.bands.clone() {
             let (step, mut log_odds, mut boost) = (Self::boost_step(bins[band]), first_log_odds, 0);

@@ -26,6 +26,7 @@ pub use mode::{Mode, STANDARD};
 
 use crate::dsp::lanes::{self, SLACK};
 use crate::dsp::mdct::{Blocks, MAX_SIZE};
+use crate::dsp::simd::with_simd;
 use crate::{Bandwidth, Channels};
 
 /// In a hybrid frame SILK codes everything below this band.
@@ -69,7 +70,6 @@ type Bins = [f32; MAX_SIZE + SLACK];
 const FULL_SCALE: f32 = 32768.0;
 
 /// What both ends know about a frame before its first bit.
-#[derive(Clone)]
 pub struct Frame<'a> {
     pub mode: &'a Mode,
     /// log₂ of the number of short blocks that the frame lasts.
@@ -78,9 +78,21 @@ pub struct Frame<'a> {
     pub bands: Range<usize>,
     /// The channels that are coded.
     pub channels: Channels,
+    /// The bins of all channels in each band, and those of one channel. Both are zero outside the coded bands.
+    coded_bins: PerBand<i32>,
+    lens: PerBand,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    pub fn new(mode: &'a Mode, lm: usize, bands: Range<usize>, channels: Channels) -> Self {
+        let (start, end) = (bands.start as i32, bands.end as i32);
+        with_simd!(_ => {
+            let lens = per_band(|band| if (band as i32 >= start) & ((band as i32) < end) { mode.widths[band] << lm } else { 0 });
+            let coded_bins = per_band(|band| lens[band] << channels as u32);
+            Self { mode, lm, bands, channels, coded_bins, lens: per_band(|band| lens[band] as f32) }
+        })
+    }
+
     /// Samples, and bins, a channel.
     #[inline(always)]
     pub fn size(&self) -> usize {
@@ -92,25 +104,9 @@ impl Frame<'_> {
         self.size() as i32 as f32 / self.mode.rate as i32 as f32
     }
 
-    /// The bins of one channel in each band, and zero outside the coded bands.
-    #[inline(always)]
-    fn band_lens(&self) -> PerBand {
-        let bins = self.coded_bins();
-        per_band(|band| (bins[band] >> self.channels as u32) as f32)
-    }
-
     #[inline(always)]
     fn bins(&self, band: usize) -> Range<usize> {
         self.mode.edge(band) << self.lm..self.mode.edge(band + 1) << self.lm
-    }
-
-    /// The bins of all channels in each band, and zero outside the coded bands.
-    #[inline(always)]
-    fn coded_bins(&self) -> PerBand<i32> {
-        let (shift, start, end) = (self.lm + self.channels as usize, self.bands.start as i32, self.bands.end as i32);
-        per_band(
-            |band| if (band as i32 >= start) & ((band as i32) < end) { self.mode.widths[band] << shift } else { 0 },
-        )
     }
 
     /// Multiplies each coded band by its gain, and clears up to a vector after the last.

@@ -86,7 +86,7 @@ impl Decoder {
     /// Fills `pcm`, which has one of the mode's frame sizes, with a stand-in for a lost packet.
     pub fn conceal<S: Sample>(&mut self, pcm: &mut [S]) -> Result<usize> {
         let lm = self.mode.lm_of(pcm.len() / self.channels.count())?;
-        let frame = celt::Frame { mode: &self.mode.0, lm, bands: 0..self.end_band, channels: self.channels };
+        let frame = celt::Frame::new(&self.mode.0, lm, 0..self.end_band, self.channels);
         through_floats(&mut pcm[..frame.size() * self.channels.count()], |out| self.celt.conceal(&frame, out));
         Ok(frame.size())
     }

@@ -28,11 +28,7 @@ pub fn read<'a, 'b>(mode: &'a celt::Mode, packet: &'b [u8]) -> Result<(celt::Fra
     };
     // An Opus encoder pads a frame to a constant size with framing code 3.
     let data = if first & 3 == 3 { Packet::parse(packet)?.first_frame() } else { rest };
-    let frame = celt::Frame {
-        mode,
-        lm: usize::from(first >> 3 & 3),
-        bands: 0..mode.band_count().saturating_sub(2 * dropped).max(1),
-        channels: if first & 4 == 0 { Channels::Mono } else { Channels::Stereo },
-    };
-    if frame.lm > mode.max_lm { Err(Error::InvalidPacket) } else { Ok((frame, data)) }
+    let (lm, bands) = (usize::from(first >> 3 & 3), 0..mode.band_count().saturating_sub(2 * dropped).max(1));
+    let channels = if first & 4 == 0 { Channels::Mono } else { Channels::Stereo };
+    if lm > mode.max_lm { Err(Error::InvalidPacket) } else { Ok((celt::Frame::new(mode, lm, bands, channels), data)) }
 }

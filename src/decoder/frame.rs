@@ -127,12 +127,9 @@ impl Layers {
 
     /// Decodes a CELT frame as long as `pcm`, or conceals one without `bits`.
     fn run_celt(&mut self, toc: Toc, part: Part, bits: Option<&mut RangeDecoder>, pcm: &mut [f32]) {
-        let frame = celt::Frame {
-            mode: &celt::STANDARD,
-            lm: (pcm.len() / self.floats(1)).ilog2() as usize,
-            bands: if part == Part::Top { celt::FIRST_HYBRID_BAND } else { 0 }..celt::end_band(toc.bandwidth()),
-            channels: toc.channels(),
-        };
+        let bands = if part == Part::Top { celt::FIRST_HYBRID_BAND } else { 0 }..celt::end_band(toc.bandwidth());
+        let frame =
+            celt::Frame::new(&celt::STANDARD, (pcm.len() / self.floats(1)).ilog2() as usize, bands, toc.channels());
         let mix = if part == Part::Whole { celt::Mix::Replace } else { celt::Mix::Add };
         let out = celt::Output { pcm, decimation: self.rate.decimation(), mix };
         match bits {

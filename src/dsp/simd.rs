@@ -1,8 +1,8 @@
 //! The run-time choice of vector instructions.
 //!
-//! A kernel is an `#[inline(always)]` function generic over [`fearless_simd::Simd`]. [`with_simd!`] compiles
-//! its body once for each level, so it belongs around a whole stage and not inside a loop. A kernel that is
-//! large or recursive stays out of line by wrapping its own body in `simd.vectorize`.
+//! A kernel is an `#[inline(always)]` function generic over [`fearless_simd::Simd`]. [`with_simd!`] compiles its body
+//! once for each level, so it belongs around a whole stage and not inside a loop. Every level adds to the size of the
+//! library, so a body is compiled only for those that [`Reach`] names.
 
 use std::sync::OnceLock;
 
@@ -59,30 +59,68 @@ impl Level {
     }
 }
 
-/// The level in use. The first call reads the environment, so every state calls it when it is set up.
-#[inline]
-pub fn level() -> Level {
-    static CHOSEN: OnceLock<Level> = OnceLock::new();
-    #[cfg(test)]
-    if let Some(level) = FORCED.get() {
-        return level;
-    }
-    *CHOSEN.get_or_init(|| Level::capped(&std::env::var("FERROPUS_SIMD").unwrap_or_default()))
+/// Which levels a body is compiled for on x86-64. Elsewhere it is always all of them.
+#[derive(Clone, Copy)]
+pub enum Reach {
+    /// All: for the transforms, filters and conversions of this module.
+    Kernel,
+    /// The codec's stages leave out the scalar level, for SSE2 is part of the architecture. Unit tests have it.
+    Stage,
+    /// A stage that gains nothing from AVX-512 uses AVX2 in its place.
+    Narrow,
 }
 
-/// Evaluates `with_simd!(simd => expression)` with `simd` bound to the token of the level in use.
+impl Level {
+    /// The level that stands in for this one within each reach.
+    fn by_reach(self) -> [Self; 3] {
+        match self {
+            #[cfg(all(target_arch = "x86_64", not(test)))]
+            Self::Scalar(_) => [self, Self::capped("sse2"), Self::capped("sse2")],
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx512(_) => [self, self, Self::capped("avx2")],
+            _ => [self; 3],
+        }
+    }
+}
+
+/// The level in use. The first call reads the environment, so every state calls [`level`] when it is set up.
+#[inline(always)]
+pub fn level_within(reach: Reach) -> Level {
+    static CHOSEN: OnceLock<[Level; 3]> = OnceLock::new();
+    #[cfg(test)]
+    if let Some(levels) = FORCED.get() {
+        return levels[reach as usize];
+    }
+    CHOSEN.get_or_init(|| Level::capped(&std::env::var("FERROPUS_SIMD").unwrap_or_default()).by_reach())[reach as usize]
+}
+
+pub fn level() -> Level {
+    level_within(Reach::Kernel)
+}
+
+/// Evaluates `with_simd!(simd => expression)` with `simd` bound to the token of the level in use. A [`Reach`] other
+/// than `Stage` goes first, as in `with_simd!(Kernel; simd => expression)`.
 macro_rules! with_simd {
-    ($simd:pat => $body:expr) => {
-        match $crate::dsp::simd::level() {
+    (Kernel; $simd:pat => $body:expr) => {
+        $crate::dsp::simd::with_simd!(@match Kernel, all(), all(), $simd, $body)
+    };
+    (Narrow; $simd:pat => $body:expr) => {
+        $crate::dsp::simd::with_simd!(@match Narrow, any(test, not(target_arch = "x86_64")), any(), $simd, $body)
+    };
+    (@match $reach:ident, $has_scalar:meta, $has_avx512:meta, $simd:pat, $body:expr) => {
+        match $crate::dsp::simd::level_within($crate::dsp::simd::Reach::$reach) {
+            #[cfg($has_scalar)]
             $crate::dsp::simd::Level::Scalar(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::dsp::simd::Level::Sse2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::dsp::simd::Level::Avx2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(all($has_avx512, any(target_arch = "x86", target_arch = "x86_64")))]
             $crate::dsp::simd::Level::Avx512(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(target_arch = "aarch64")]
             $crate::dsp::simd::Level::Neon(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+            #[allow(unreachable_patterns)]
+            _ => unreachable!(),
         }
     };
     (@run $token:ident, $simd:pat, $body:expr) => {
@@ -94,6 +132,9 @@ macro_rules! with_simd {
                 $body
             },
         )
+    };
+    ($simd:pat => $body:expr) => {
+        $crate::dsp::simd::with_simd!(@match Stage, any(test, not(target_arch = "x86_64")), all(), $simd, $body)
     };
 }
 pub(crate) use with_simd;
@@ -118,14 +159,14 @@ pub fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R)
 
 #[cfg(test)]
 thread_local! {
-    static FORCED: std::cell::Cell<Option<Level>> = const { std::cell::Cell::new(None) };
+    static FORCED: std::cell::Cell<Option<[Level; 3]>> = const { std::cell::Cell::new(None) };
 }
 
 /// Runs `test` once at each level of this processor, scalar first, and passes it the level's name.
 #[cfg(test)]
 pub fn for_each_level(mut test: impl FnMut(&str)) {
     for (name, level) in Level::supported() {
-        FORCED.set(Some(level));
+        FORCED.set(Some(level.by_reach()));
         test(name);
     }
     FORCED.set(None);

@@ -182,7 +182,7 @@ impl<'a> RangeDecoder<'a> {
         let unread = &self.data[..self.data.len().saturating_sub(self.raw_bits as usize / 8)];
         let word = match unread.last_chunk() {
             Some(&bytes) => u32::from_be_bytes(bytes),
-            None => unread.iter().fold(0, |word, &byte| word << 8 | u32::from(byte)),
+            None => first_word(unread).unbounded_shr(32 - 8 * unread.len() as u32),
         };
         let value = (word >> (self.raw_bits % 8)) & ((1 << count) - 1);
         self.raw_bits += count;
@@ -231,7 +231,8 @@ impl<'a> RangeDecoder<'a> {
 }
 
 /// The last bytes of a frame as a big-endian word, filled up with zeros.
-#[inline(always)]
+#[cold]
+#[inline(never)]
 fn first_word(tail: &[u8]) -> u32 {
     let byte = |at: usize| tail.get(at).copied().unwrap_or(0);
     u32::from_be_bytes([byte(0), byte(1), byte(2), 0])

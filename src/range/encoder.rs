@@ -28,6 +28,19 @@ pub struct Checkpoint {
     overflowed: bool,
 }
 
+impl Checkpoint {
+    /// Writes as many whole bytes of raw bits as still fit.
+    #[cold]
+    #[inline(never)]
+    fn squeeze_raw(&mut self, buffer: &mut [u8]) {
+        let (whole, end) = (self.raw_count as usize / 8, self.capacity - self.back);
+        let fitting = whole.min(end - self.front);
+        buffer[end - fitting..end].copy_from_slice(&self.raw_window.to_be_bytes()[4 - fitting..]);
+        self.back += fitting;
+        self.overflowed |= fitting < whole;
+    }
+}
+
 impl<'a> RangeEncoder<'a> {
     pub fn new(buffer: &'a mut [u8]) -> Self {
         let at = Checkpoint {
@@ -79,6 +92,13 @@ impl<'a> RangeEncoder<'a> {
         let skipped = self.at.range - from_top;
         self.at.low += if is_first { 0 } else { skipped };
         self.at.range = if is_first { width + skipped } else { width };
+        if self.at.range <= MIN_RANGE {
+            self.widen();
+        }
+    }
+
+    #[inline(never)]
+    fn widen(&mut self) {
         while self.at.range <= MIN_RANGE {
             self.emit(self.at.low >> 23);
             self.at.low = (self.at.low << 8) & CODE_MASK;
@@ -139,10 +159,7 @@ impl<'a> RangeEncoder<'a> {
             self.buffer[end - 4..end].copy_from_slice(&at.raw_window.to_be_bytes());
             at.back += whole as usize;
         } else {
-            let fitting = (whole as usize).min(end - at.front);
-            self.buffer[end - fitting..end].copy_from_slice(&at.raw_window.to_be_bytes()[4 - fitting..]);
-            at.back += fitting;
-            at.overflowed |= fitting < whole as usize;
+            at.squeeze_raw(self.buffer);
         }
         at.raw_window = (u64::from(at.raw_window) >> (8 * whole)) as u32;
         at.raw_count %= 8;

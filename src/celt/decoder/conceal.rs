@@ -71,8 +71,10 @@ impl Decoder {
 
     #[inline(never)]
     fn add_noise(&mut self, frame: &Frame, decimation: usize, work: &mut Workspace) {
-        let (frame, decay) =
-            (&Frame { channels: self.channels(), ..frame.clone() }, NOISE_DECAY[self.loss.blocks().min(1)]);
+        let (frame, decay) = (
+            &Frame::new(frame.mode, frame.lm, frame.bands.clone(), self.channels()),
+            NOISE_DECAY[self.loss.blocks().min(1)],
+        );
         let mut noise = Noise(self.range);
         for (channel, spectrum) in work.spectra.iter_mut().enumerate().take(frame.channels.count()) {
             for band in frame.bands.clone() {
@@ -91,7 +93,7 @@ impl Decoder {
         if self.loss.blocks == 0 {
             return;
         }
-        let (frames, bins) = ((self.loss.blocks() >> frame.lm).min(10) as f32, frame.coded_bins());
+        let (frames, bins) = ((self.loss.blocks() >> frame.lm).min(10) as f32, &frame.coded_bins);
         let [previous, before] = &self.earlier_energies;
         for ((energies, previous), before) in self.energies.iter_mut().zip(previous).zip(before) {
             *energies = per_band(|band| {

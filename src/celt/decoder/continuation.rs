@@ -33,7 +33,7 @@ const DECAY_SPAN: usize = 480;
 
 /// The lag at which the history of all channels is most like its own end.
 pub fn best_period(channels: &[DecoderChannel]) -> usize {
-    with_simd!(simd => {
+    with_simd!(Narrow; simd => {
         let rough = rough_period(simd, channels);
         let score = |lag: usize| {
             let (mut product, mut power) = (0.0, 1e-9);
@@ -82,7 +82,7 @@ impl DecoderChannel {
     /// Appends a frame and its overlap, `lost` short blocks into a gap.
     pub(super) fn repeat(&mut self, frame: &Frame, period: usize, lost: usize) {
         let (size, overlap) = (frame.size(), frame.mode.overlap);
-        with_simd!(simd => {
+        with_simd!(Narrow; simd => {
             // A signal that was dying away goes on doing so.
             let span = DECAY_SPAN.next_multiple_of(period);
             let [earlier, later] = [2, 1].map(|back| &self.samples[HISTORY - back * span..][..span]);
@@ -140,7 +140,7 @@ impl DecoderChannel {
     /// and folded, so that the aliasing of the next block cancels.
     pub(super) fn fold_tail(&mut self, window: &[f32], [from, to]: [PitchFilter; 2]) {
         let (mut plain, last) = ([0.0; MAX_OVERLAP + 8], window.len() - 1);
-        with_simd!(simd => Sweep { from, to, window }.subtract(simd, &self.samples, HISTORY, window.len(), &mut plain));
+        with_simd!(Narrow; simd => Sweep { from, to, window }.subtract(simd, &self.samples, HISTORY, window.len(), &mut plain));
         for (at, out) in self.samples[HISTORY..][..window.len() / 2].iter_mut().enumerate() {
             *out = window[last - at] * plain[at] + window[at] * plain[last - at];
         }

@@ -124,7 +124,7 @@ impl Decoder {
 
     #[inline(always)]
     fn remember_energies(&mut self, frame: &Frame, is_transient: bool) {
-        let (bins, last) = (frame.coded_bins(), frame.channels.count() - 1);
+        let (bins, last) = (&frame.coded_bins, frame.channels.count() - 1);
         let rise = (self.loss.blocks() + (1 << frame.lm)).min(160) as f32 * BACKGROUND_RISE;
         let [previous, before] = &mut self.earlier_energies;
         for channel in 0..2 {

@@ -75,7 +75,7 @@ impl Decoder {
         for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.advance(size, mode.overlap);
             let (blocks, spectrum) = (frame.blocks(header.is_transient), &spectra[index.min(coded - 1)]);
-            mdct::inverse(simd, blocks, window, spectrum, &mut channel.samples[start..], scratch);
+            mdct::inverse(blocks, window, spectrum, &mut channel.samples[start..], scratch);
             for (from, to, offset, len) in sweeps {
                 Sweep { from, to, window }.feed_back(simd, &mut channel.samples, start + offset, len);
             }

@@ -15,7 +15,7 @@ use crate::dsp::math::{max, min};
 use crate::dsp::mdct::Scratch;
 
 /// A band's bins count toward the choice of resolution by this much with no bits, and by this more for each bit a bin.
-const STAKE: [f32; 2] = [0.3, 0.6];
+const STAKE: [f32; 2] = [0.279, 0.573];
 
 /// The bands that an effects channel has.
 pub const LFE_BANDS: usize = 2;
@@ -40,6 +40,8 @@ pub struct Analysis {
     pub norms: [PerBand; 2],
     pub correlation: PerBand,
     pub exposure: [PerBand; 2],
+    /// See [`Findings::contrast`].
+    pub contrast: f32,
     pub demand: Demand,
     /// About the bits a bin that each band's mid will get.
     pub precision: PerBand,
@@ -50,8 +52,8 @@ impl Analysis {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, job: &Job, past: &mut Past, spectra: &mut [Spectrum; 2]) -> Self {
         let (Job { frame, settings, .. }, [long, short], mut scratch) = (*job, &mut *spectra, Scratch::new());
-        long.transform(simd, frame, false, job.blocks, job.input_bins, &mut scratch);
-        long.measure(simd, frame);
+        long.transform(frame, false, job.blocks, job.input_bins, &mut scratch);
+        long.measure(frame);
         if settings.lfe {
             let faint = 1e-8 * long.powers[0][0] + TINY;
             long.powers[0][LFE_BANDS..].iter_mut().for_each(|power| *power = min(*power, faint));
@@ -61,16 +63,18 @@ impl Analysis {
             past.masking.exposure(simd, frame, settings.affords(Effort::FineMasking).then_some(long), levels);
         let (tries_short, mut unevenness) = (frame.lm > 0 && settings.affords(Effort::ShortBlocks), [0.0; LANES]);
         if tries_short {
-            short.transform(simd, frame, true, job.blocks, job.input_bins, &mut scratch);
-            short.measure(simd, frame);
+            short.transform(frame, true, job.blocks, job.input_bins, &mut scratch);
+            short.measure(frame);
             unevenness = past.masking.unevenness(simd, frame, short, levels);
         }
-        let findings = Findings { levels, exposure: &exposure, unevenness: &unevenness, spread: &long.spreads[0] };
+        let contrast = past.masking.contrast(frame, levels);
+        let findings =
+            Findings { levels, exposure: &exposure, contrast, unevenness: &unevenness, spread: &long.spreads[0] };
         let mut demand = Demand::new(frame, &findings, &mut past.trend);
 
         // The side is not known yet; it usually takes about a third.
-        let level = demand.level_for(frame, job.bits * if frame.channels.count() == 2 { 0.6 } else { 0.9 });
-        let (precision, bins) = (per_band(|band| demand.mid[band] - level), frame.coded_bins());
+        let level = demand.level_for(&frame.lens, job.bits * if frame.channels.count() == 2 { 0.6 } else { 0.9 });
+        let (precision, bins) = (per_band(|band| demand.mid[band] - level), &frame.coded_bins);
         let stake = |band: usize| min(max(STAKE[0] + STAKE[1] * precision[band], 0.0), 1.0);
         let stakes = Stakes { bins: per_band(|band| bins[band] as f32 * stake(band)), unevenness };
         let (mut choice, mut is_transient) = (resolution::choose(frame, false, long, &stakes), false);
@@ -94,6 +98,16 @@ impl Analysis {
             demand.add_side(frame, &correlation);
         }
         let energies = chosen.energies();
-        Self { is_transient, resolution: choice.resolution, energies, norms, correlation, exposure, demand, precision }
+        Self {
+            is_transient,
+            resolution: choice.resolution,
+            energies,
+            norms,
+            correlation,
+            exposure,
+            contrast,
+            demand,
+            precision,
+        }
     }
 }

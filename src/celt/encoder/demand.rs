@@ -8,41 +8,52 @@ use bytemuck::Zeroable;
 use super::masking::Levels;
 use crate::celt::{Frame, LANES, PerBand, per_band, sum};
 use crate::dsp::math::{exp2, log2, max, min};
+use crate::dsp::simd::with_simd;
 
 /// The precision that plain noise needs in each band, in bits a bin.
-const PRECISION: [f32; 21] =
-    [4.3, 3.9, 3.6, 3.35, 3.15, 3.0, 2.85, 2.7, 2.5, 2.3, 2.15, 2.0, 1.8, 1.6, 1.45, 1.25, 1.05, 0.85, 0.55, 0.2, -0.2];
+const PRECISION: [f32; 21] = [
+    4.48, 4.13, 3.8, 3.49, 3.18, 2.94, 2.76, 2.63, 2.45, 2.22, 2.02, 1.84, 1.63, 1.44, 1.31, 1.12, 0.902, 0.705, 0.431,
+    0.134, -0.2,
+];
 /// What each halving of the frame adds.
-const SHORTNESS: [f32; 2] = [0.0, 0.0];
+const SHORTNESS: [f32; 2] = [0.104, -0.053];
 /// What each doubling of a band's power over its mask adds, above the mask and below it.
-const EXPOSED: [f32; 2] = [0.3, 0.3];
-const MASKED: [f32; 2] = [0.3, 0.3];
+const EXPOSED: [f32; 2] = [0.345, 0.269];
+const MASKED: [f32; 2] = [0.276, 0.318];
 /// What a doubling of the unevenness in time adds, in a long block and in short ones.
-const UNEVEN_LONG: [f32; 2] = [0.25, 0.25];
-const UNEVEN_SHORT: [f32; 2] = [0.2, 0.2];
+const UNEVEN_LONG: [f32; 2] = [0.242, 0.197];
+const UNEVEN_SHORT: [f32; 2] = [0.275, 0.208];
 /// What short blocks add for the frequency resolution that they give up.
-const SHORT_BLOCKS: [f32; 2] = [0.1, 0.0];
+const SHORT_BLOCKS: [f32; 2] = [0.213, -0.029];
 /// Of the bits that a peaky band saves, the share that it gives up.
-const SPREAD: [f32; 2] = [0.0, 0.0];
+const SPREAD: [f32; 2] = [-0.046, -0.286];
 /// What a doubling of the band's share of the frame's power adds.
-const PROMINENCE: [f32; 2] = [0.03, 0.03];
+const PROMINENCE: [f32; 2] = [0.016, 0.01];
+/// Where one steady tone has nearly all of the power, nothing else is there to mask the noise around it. This is
+/// what its band gets more, as the frame's contrast goes from the first value to the second.
+const LONE_TONE: f32 = 3.5;
+const LONE_TONE_CONTRAST: [f32; 2] = [16.0, 24.0];
+/// How much of that the other bands lose for each halving of their power.
+const LONE_TONE_SLOPE: f32 = 0.12;
 /// What a doubling of the band's changes from frame to frame adds: a steady sound shows its faults.
-const RESTLESSNESS: [f32; 2] = [-0.05, -0.05];
+const RESTLESSNESS: [f32; 2] = [-0.064, -0.11];
 /// What a doubling of the band's power since the last frames adds.
-const RISE: [f32; 2] = [0.0, 0.0];
+const RISE: [f32; 2] = [0.039, 0.022];
 /// How far the needier channel counts for both.
-const NEEDIER: f32 = 0.3;
+const NEEDIER: f32 = 0.368;
 /// The bits a bin that the side needs less than the mid: for each halving of its power, and outright.
-const SIDE_SLOPE: f32 = 0.4;
-const SIDE_DISCOUNT: [f32; 2] = [0.0, 0.1];
+const SIDE_SLOPE: f32 = 0.385;
+const SIDE_DISCOUNT: [f32; 2] = [0.1, -0.02];
 
 /// The time over which a band's changes are followed, in seconds.
-const MEMORY: f32 = 0.06;
+const MEMORY: f32 = 0.043;
 
 /// What the analysis found in each band.
 pub struct Findings<'a> {
     pub levels: &'a Levels,
     pub exposure: &'a [PerBand; 2],
+    /// The frame's power over the geometric mean of its cells, in log₂.
+    pub contrast: f32,
     pub unevenness: &'a PerBand,
     pub spread: &'a PerBand,
 }
@@ -79,7 +90,8 @@ impl Demand {
     /// Of the mid in a long block.
     #[inline(always)]
     pub fn new(frame: &Frame, findings: &Findings, trend: &mut Trend) -> Self {
-        let (Findings { levels, exposure: [left, right], unevenness, spread }, plain) = (findings, Self::plain(frame));
+        let (Findings { levels, exposure: [left, right], contrast, unevenness, spread }, plain) =
+            (findings, Self::plain(frame));
         let level =
             per_band(|band| log2(0.5 * (levels.densities[0][band] + levels.densities[1][band]) + levels.floor[band]));
         let (rise, pace) = (
@@ -90,6 +102,10 @@ impl Demand {
             trend.level[band] + max(pace * (level[band] - trend.level[band]), level[band] - trend.level[band] - 6.0)
         });
         trend.change = per_band(|band| trend.change[band] + pace * (rise[band].abs() - trend.change[band]));
+        let purity = min(
+            max(contrast - LONE_TONE_CONTRAST[0], 0.0) / max(LONE_TONE_CONTRAST[1] - LONE_TONE_CONTRAST[0], 1.0),
+            1.0,
+        );
         let mid = per_band(|band| {
             let weight = |ends: [f32; 2]| frame.mode.between(ends, band);
             let exposure = 0.5 * (left[band] + right[band] + NEEDIER * (left[band] - right[band]).abs());
@@ -101,6 +117,7 @@ impl Demand {
                 + weight(SPREAD) * max(spread[band] + 0.3, -2.0)
                 + weight(PROMINENCE) * (min(level[band] - levels.loudness, 0.0) + 8.0)
                 + weight(RESTLESSNESS) * log2(trend.change[band] + 0.1)
+                + purity * LONE_TONE * max(1.0 + LONE_TONE_SLOPE * (level[band] - levels.loudness), 0.0)
                 + weight(RISE) * rise[band]
         });
         Self { mid, ..plain }
@@ -125,23 +142,26 @@ impl Demand {
         self.side = per_band(|band| mid[band] + share(-1.0, band) - frame.mode.between(SIDE_DISCOUNT, band));
     }
 
-    /// The bits of the frame at a water level, and the bins that get any.
-    #[inline(always)]
-    pub fn bits_at(&self, frame: &Frame, level: f32) -> (f32, f32) {
-        let lens = frame.band_lens();
-        let bits = per_band(|band| lens[band] * (max(self.mid[band] - level, 0.0) + max(self.side[band] - level, 0.0)));
-        let wet = |demand: f32, band: usize| if demand > level { lens[band] } else { 0.0 };
-        (sum(&bits), sum(&per_band(|band| wet(self.mid[band], band) + wet(self.side[band], band))))
+    /// The bits of bands of `lens` bins at a water level, and the bins that get any.
+    #[inline(never)]
+    pub fn bits_at(&self, lens: &PerBand, level: f32) -> (f32, f32) {
+        with_simd!(_ => {
+            let bits = per_band(|band| lens[band] * (max(self.mid[band] - level, 0.0) + max(self.side[band] - level, 0.0)));
+            let wet = |demand: f32, band: usize| if demand > level { lens[band] } else { 0.0 };
+            (sum(&bits), sum(&per_band(|band| wet(self.mid[band], band) + wet(self.side[band], band))))
+        })
     }
 
-    /// The water level at which the frame takes `bits`, by Newton's method from below.
-    #[inline(always)]
-    pub fn level_for(&self, frame: &Frame, bits: f32) -> f32 {
-        let lens = frame.band_lens();
-        let mut level = (sum(&per_band(|band| lens[band] * self.mid[band])) - bits) / sum(&lens);
+    /// The water level at which they take `bits`, by Newton's method from below.
+    #[inline(never)]
+    pub fn level_for(&self, lens: &PerBand, bits: f32) -> f32 {
+        let mut level = with_simd!(_ => (sum(&per_band(|band| lens[band] * self.mid[band])) - bits) / sum(lens));
         for _ in 0..4 {
-            let (taken, bins) = self.bits_at(frame, level);
+            let (taken, bins) = self.bits_at(lens, level);
             level += (taken - bits) / max(bins, 1.0);
+            if taken - bits < 0.02 * bins {
+                break;
+            }
         }
         level
     }

@@ -8,13 +8,11 @@ use crate::celt::{Frame, LANES, PerBand, per_band, sum};
 use crate::dsp::math::{exp2, max, min, nearest};
 
 /// How far past the midpoint a step is still rounded toward the cheaper side, in a band that gets no bits.
-const DEAD_ZONE: [f32; 2] = [0.1, 0.1];
+const DEAD_ZONE: [f32; 2] = [0.166, 0.0];
 /// How fast that narrows as the band's precision rises, in log₂ for each bit a bin.
-const DEAD_ZONE_NARROWING: f32 = 0.7;
+const DEAD_ZONE_NARROWING: f32 = 0.945;
 /// What it widens by for each doubling that the band is below its mask.
-const MASKED_DEAD_ZONE: f32 = 0.03;
-/// The share of the last frame's error that a steady band repeats: a constant error is heard less than a changing one.
-const STEADINESS: f32 = 0.2;
+const MASKED_DEAD_ZONE: f32 = 0.024;
 
 /// The bits that a frame would give for each unit of squared error that a loss could leave, at 100% loss.
 const ROBUSTNESS: f32 = 3.0;
@@ -23,22 +21,31 @@ const ROBUSTNESS: f32 = 3.0;
 #[derive(Zeroable)]
 pub struct Envelope {
     pub coded: Energies,
-    /// What the last frame wanted.
-    wanted: Energies,
     /// The squared error that would be left in the prediction, had one of the recent frames been lost.
     fragility: f32,
     has_history: bool,
 }
 
 /// Rounds the steps of one frame.
-pub struct Rounder {
-    pub targets: Energies,
+pub struct Rounder<'a> {
+    targets: &'a Energies,
     dead_zones: PerBand,
     end: usize,
     channels: i32,
 }
 
-impl Rounder {
+impl<'a> Rounder<'a> {
+    /// `precision` is the bits a bin that each band is expected to get, and `exposure` its power over its mask.
+    #[inline(always)]
+    pub fn new(frame: &Frame, targets: &'a Energies, precision: &PerBand, exposure: &[PerBand; 2]) -> Self {
+        let dead_zones = per_band(|band| {
+            let masked = min(max(-max(exposure[0][band], exposure[1][band]) - 2.0, 0.0), 12.0);
+            frame.mode.between(DEAD_ZONE, band) * exp2(-DEAD_ZONE_NARROWING * max(precision[band], 0.0))
+                + MASKED_DEAD_ZONE * masked
+        });
+        Self { targets, dead_zones, end: frame.bands.end, channels: frame.channels.count() as i32 }
+    }
+
     /// The step for a band that is `predicted`, with `left` bits in the frame.
     #[inline(always)]
     pub fn step(&self, band: usize, channel: usize, predicted: f32, left: i32) -> i32 {
@@ -52,36 +59,10 @@ impl Rounder {
 }
 
 impl Envelope {
-    /// `precision` is the bits a bin that each band is expected to get, and `exposure` its power over its mask.
-    #[inline(always)]
-    pub fn rounder(
-        &mut self,
-        frame: &Frame,
-        wanted: &Energies,
-        precision: &PerBand,
-        exposure: &[PerBand; 2],
-    ) -> Rounder {
-        let mut targets = *wanted;
-        for ((targets, coded), last) in targets.iter_mut().zip(&self.coded).zip(&self.wanted) {
-            *targets = per_band(|band| {
-                let (error, is_steady) =
-                    (min(max(coded[band] - last[band], -0.5), 0.5), (targets[band] - last[band]).abs() < 1.0);
-                targets[band] + if is_steady { STEADINESS * error } else { 0.0 }
-            });
-        }
-        self.wanted = *wanted;
-        let dead_zones = per_band(|band| {
-            let masked = min(max(-max(exposure[0][band], exposure[1][band]) - 2.0, 0.0), 12.0);
-            frame.mode.between(DEAD_ZONE, band) * exp2(-DEAD_ZONE_NARROWING * max(precision[band], 0.0))
-                + MASKED_DEAD_ZONE * masked
-        });
-        Rounder { targets, dead_zones, end: frame.bands.end, channels: frame.channels.count() as i32 }
-    }
-
     /// Whether the frame should stand alone: because that is cheaper, or worth its price against loss.
     #[inline(always)]
     pub fn wants_intra(&mut self, frame: &Frame, targets: &Energies, settings: &Settings) -> bool {
-        let (bins, mut change) = (frame.coded_bins(), 0.0);
+        let (bins, mut change) = (&frame.coded_bins, 0.0);
         for (targets, coded) in targets.iter().zip(&self.coded).take(frame.channels.count()) {
             change += sum(&per_band(|band| {
                 if bins[band] > 0 { min((max(targets[band], -9.0) - max(coded[band], -9.0)).powi(2), 9.0) } else { 0.0 }

@@ -10,32 +10,32 @@ use fearless_simd::prelude::*;
 use super::spectrum::{Spectrum, TINY};
 use crate::celt::{Bins, Frame, LANES, PerBand, per_band, sum};
 use crate::dsp::lanes::{self, load, load_within, starts, store};
-use crate::dsp::math::{exp2, log2, max};
+use crate::dsp::math::{exp2, log2, max, min};
 use crate::dsp::mdct::MAX_SIZE;
 
 /// The cells of a band, each about as wide as an auditory filter or narrower.
 const CELLS: usize = 4;
 
 /// What a cell passes on to the one above and the one below, in log₂ power, at the bottom and the top of the spectrum.
-const UPWARD_SPREAD: [f32; 2] = [-2.0, -2.5];
-const DOWNWARD_SPREAD: [f32; 2] = [-3.5, -3.5];
+const UPWARD_SPREAD: [f32; 2] = [-2.08, -3.58];
+const DOWNWARD_SPREAD: [f32; 2] = [-4.41, -2.98];
 /// What a mask keeps after 20 ms, and what it takes from the other channel, in log₂ power.
-const LINGERING: f32 = -3.0;
-const CROSSTALK: f32 = -5.0;
+const LINGERING: f32 = -3.57;
+const CROSSTALK: f32 = -5.59;
 /// What a short block passes on to the next and to the one before, in log₂ power.
-const POST_MASKING: f32 = -0.6;
-const PRE_MASKING: f32 = -2.0;
+const POST_MASKING: f32 = -0.557;
+const PRE_MASKING: f32 = -2.28;
 /// The share of a band's neighbours in its course through time.
-const NEIGHBOURS: f32 = 0.3;
+const NEIGHBOURS: f32 = 0.392;
 /// The power that is too faint to hear in a short bin of each band, in log₂ against the programme's loudness.
 const FAINT: [f32; 21] = [
-    -19.0, -21.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -22.0, -21.5, -21.0,
-    -20.5, -20.0, -19.5, -18.5, -17.0,
+    -19.7, -21.8, -22.4, -22.1, -21.7, -21.5, -21.6, -21.9, -22.2, -22.2, -22.0, -21.9, -21.8, -21.8, -21.3, -21.0,
+    -20.7, -20.6, -20.7, -20.2, -18.7,
 ];
 /// The same against the frame's own loudness, for all bands.
-const DROWNED: f32 = -18.0;
+const DROWNED: f32 = -19.5;
 /// How far the listener is taken to make up for a quiet programme with the volume control.
-const VOLUME_RIDING: f32 = 0.7;
+const VOLUME_RIDING: f32 = 0.515;
 
 /// The log₂ power of a programme at an ordinary level, and how much of that is forgotten in a second.
 const ORDINARY_LOUDNESS: f32 = 21.0;
@@ -62,7 +62,7 @@ impl Masking {
     /// `depth` is the bits of the input: what is below the last one is not signal.
     #[inline(always)]
     pub fn levels(&mut self, frame: &Frame, long: &Spectrum, depth: u8) -> Levels {
-        let (bins, last) = (frame.coded_bins(), frame.channels.count() - 1);
+        let (bins, last) = (&frame.coded_bins, frame.channels.count() - 1);
         let power =
             sum(&per_band(
                 |band| if bins[band] > 0 { 0.5 * (long.powers[0][band] + long.powers[last][band]) } else { 0.0 },
@@ -78,6 +78,16 @@ impl Masking {
             floor: per_band(|band| exp2(heard + faint[band]) + shared),
             loudness,
         }
+    }
+
+    /// The frame's power over the geometric mean of its cells, in log₂, as of the last `exposure`.
+    #[inline(always)]
+    pub fn contrast(&self, frame: &Frame, levels: &Levels) -> f32 {
+        let ([left, right], floor) =
+            ([0, frame.channels.count() - 1].map(|channel| &self.cells[channel]), exp2(levels.loudness - 30.0));
+        let lows = per_band(|band| log2(min(left[1][band] + right[1][band], left[3][band] + right[3][band]) + floor));
+        levels.loudness
+            - sum(&per_band(|band| if frame.lens[band] > 0.0 { lows[band] } else { 0.0 })) / frame.bands.len() as f32
     }
 
     /// For each channel, a band's power over its mask across frequency, in log₂.

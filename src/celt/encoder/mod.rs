@@ -74,7 +74,7 @@ impl Encoder {
     /// `bits` has room for at least two.
     pub fn encode(&mut self, mode: &Mode, input: Input, settings: &Settings, bits: &mut RangeEncoder) -> usize {
         let lm = (self.samples_in(input) / mode.short_size).ilog2() as usize;
-        let frame = &Frame { mode, lm, bands: settings.bands.clone(), channels: settings.coded_channels };
+        let frame = &Frame::new(mode, lm, settings.bands.clone(), settings.coded_channels);
         let (entry, room, mut blocks) = (bits.tell() - 1, bits.bits_left() as f32, [[0.0; _]; 2]);
         let expected = settings.rate.frame_bits(frame).map_or(room, |average| min(average, room));
         let header = self.prepare(frame, input, settings, expected, &mut blocks);

@@ -15,20 +15,23 @@ const DECIMATION: usize = 4;
 const LAGS: usize = REACH / DECIMATION;
 
 /// How much of the slow signal's tilt is taken out, so that its bass does not decide alone.
-const WHITENING: f32 = 0.5;
+const WHITENING: f32 = 0.382;
 /// What a period loses for being the longest, and gains for being the last frame's, in correlation.
-const LENGTH_PENALTY: f32 = 0.1;
-const LOYALTY: f32 = 0.1;
+const LENGTH_PENALTY: f32 = 0.081;
+const LOYALTY: f32 = 0.078;
 /// The strength, in steps, for each unit of correlation in the slow signal and in the whole, by frame size.
-const SLOW_STRENGTH: [f32; 4] = [6.0, 6.0, 5.5, 5.0];
-const WHOLE_STRENGTH: [f32; 4] = [0.5, 0.5, 0.5, 0.5];
-const BASE_STRENGTH: [f32; 4] = [0.0, 0.0, 0.0, 0.0];
+const SLOW_STRENGTH: [f32; 4] = [6.0, 6.69, 4.95, 4.62];
+const WHOLE_STRENGTH: [f32; 4] = [0.5, -0.619, -0.748, -0.853];
+const BASE_STRENGTH: [f32; 4] = [0.0, -0.2, -0.01, 0.245];
+/// A correlation above this is taken for pure tones, which get this much more strength at a perfect one.
+const PURE_CORRELATION: f32 = 0.93;
+const PURE_STRENGTH: f32 = 3.5;
 /// The strength that a filter needs: at least, more by this over the bits a frame, and more at a new period.
-const LEAST_STRENGTH: [f32; 4] = [1.5, 1.5, 1.5, 1.5];
-const SIDE_INFO_COST: f32 = 300.0;
-const CHANGE_COST: f32 = 1.5;
+const LEAST_STRENGTH: [f32; 4] = [1.5, 2.34, 1.37, 2.05];
+const SIDE_INFO_COST: f32 = 474.0;
+const CHANGE_COST: f32 = 1.53;
 /// The ratios of whole to slow correlation from which the brighter sets of taps are used.
-const BRIGHTNESS: [f32; 2] = [0.7, 0.95];
+const BRIGHTNESS: [f32; 2] = [0.392, 1.16];
 
 /// A frame with fewer bits has no room for a filter.
 const LEAST_BITS: f32 = 96.0;
@@ -42,11 +45,15 @@ pub fn choose(frame: &Frame, signals: &[Signal], last: PitchFilter, bits: f32, l
     let (size, lm) = (frame.size(), frame.lm);
     let least = LEAST_STRENGTH[lm] + SIDE_INFO_COST / bits;
     let (rough, slow) = with_simd!(simd => rough_period(simd, signals, size, last));
-    if trust * (BASE_STRENGTH[lm] + (SLOW_STRENGTH[lm] + max(WHOLE_STRENGTH[lm], 0.0)) * slow) < least {
+    if slow < PURE_CORRELATION
+        && trust * (BASE_STRENGTH[lm] + (SLOW_STRENGTH[lm] + max(WHOLE_STRENGTH[lm], 0.0)) * slow) < least
+    {
         return PitchFilter::OFF;
     }
     let (period, whole) = with_simd!(simd => exact_period(simd, signals, size, rough));
-    let strength = trust * (BASE_STRENGTH[lm] + SLOW_STRENGTH[lm] * slow + WHOLE_STRENGTH[lm] * whole);
+    let purity = max(whole - PURE_CORRELATION, 0.0) / (1.0 - PURE_CORRELATION);
+    let strength =
+        trust * (BASE_STRENGTH[lm] + SLOW_STRENGTH[lm] * slow + WHOLE_STRENGTH[lm] * whole + PURE_STRENGTH * purity);
     let continues = last.is_on() && 10 * period.abs_diff(last.period.into()) < period;
     if strength < least + if continues { 0.0 } else { CHANGE_COST } {
         return PitchFilter::OFF;
@@ -55,7 +62,7 @@ pub fn choose(frame: &Frame, signals: &[Signal], last: PitchFilter, bits: f32, l
     PitchFilter {
         period: period as u16,
         strength: if is_unchanged { last.strength } else { ((strength + 0.5) as u8).clamp(1, 8) },
-        taps: BRIGHTNESS.iter().filter(|&&ratio| whole > ratio * slow).count() as u8,
+        taps: BRIGHTNESS.iter().filter(|&&ratio| whole > ratio * slow || purity > 0.5).count() as u8,
     }
 }
 

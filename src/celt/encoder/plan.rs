@@ -6,12 +6,12 @@ use crate::celt::{Frame, LANES, PerBand, per_band, sum};
 use crate::dsp::math::{exp2, log2, max, min, nearest};
 
 /// How fast audible noise falls, in log₂ for each bit a bin.
-const STEEPNESS: f32 = 1.6;
+const STEEPNESS: f32 = 1.62;
 /// The bits that announcing a boost takes, and each step of it.
-const BOOST_BITS: f32 = 4.5;
-const STEP_BITS: f32 = 1.0;
+const BOOST_BITS: f32 = 4.89;
+const STEP_BITS: f32 = 0.866;
 /// The bits a bin that a band at the top must want in order to be coded, if it was in the last frame and if not.
-const WORTH_CODING: [f32; 2] = [0.1, 0.25];
+const WORTH_CODING: [f32; 2] = [-0.065, 0.301];
 
 /// The bits that each trim takes.
 const TRIM_BITS: [f32; 11] = [6.0, 6.0, 4.7, 3.7, 2.5, 1.5, 2.5, 3.7, 4.7, 6.0, 6.0];
@@ -58,7 +58,7 @@ impl<'a> Planner<'a> {
         coded_end: usize,
         caps: &PerBand<i32>,
     ) -> Self {
-        let (counts, lens, last) = (frame.coded_bins(), frame.band_lens(), frame.bands.end as i32 - 1);
+        let (counts, lens, last) = (&frame.coded_bins, &frame.lens, frame.bands.end as i32 - 1);
         let bins = per_band(|band| counts[band] as f32);
         let kept = per_band(|band| if (band as i32) < coded_end as i32 { bins[band] } else { 0.0 });
         let mut row_totals = [0.0; 11];

@@ -2,30 +2,32 @@
 
 use bytemuck::Zeroable;
 
+use super::analysis::Analysis;
 use super::demand::Demand;
 use super::settings::Rate;
-use crate::celt::{Frame, per_band, sum};
+use crate::celt::{Frame, per_band};
 use crate::dsp::math::{exp2, max, min};
 
 /// How much of the difference between a frame's demand and the usual one it gets, when it needs more and less.
-const GENEROSITY: [f32; 2] = [0.7, 0.7];
+const GENEROSITY: [f32; 2] = [0.582, 0.793];
 /// The same when the rate is constrained.
 const CONSTRAINED_GENEROSITY: f32 = 0.4;
 /// The usual demand follows the frames over this many seconds, and at the start has this much of the plain one.
-const USUAL_SECONDS: f32 = 4.0;
-const PRIOR_SECONDS: f32 = 0.2;
+const USUAL_SECONDS: f32 = 5.08;
+const PRIOR_SECONDS: f32 = 0.252;
 /// What the plain demand lacks of that of ordinary music, in bits a bin.
-const PRIOR_EXCESS: f32 = 0.2;
+const PRIOR_EXCESS: f32 = 0.156;
 /// The seconds over which overspending is paid back.
 const REPAYMENT_SECONDS: f32 = 4.0;
 
-/// Some programmes, tonal ones above all, need more bits than others for the same quality. An unconstrained rate
-/// follows that: by this much in log₂ for each bit a bin of usual demand, and by this much in any case.
-const DIFFICULTY: [f32; 2] = [0.3, 0.1];
-const MARKUP: [f32; 4] = [0.0, 0.0, 0.03, 0.05];
+/// Tonal programmes need more bits than others for the same quality. An unconstrained rate follows that: by this
+/// much in log₂ for each unit of usual contrast above an ordinary one, and by this much in any case.
+const TONAL_MARKUP: f32 = 0.04;
+const ORDINARY_CONTRAST: f32 = 8.0;
+const MARKUP: [f32; 4] = [0.0, 0.0, 0.02, 0.04];
 
 /// How far that can go, in log₂.
-const MARKUP_RANGE: (f32, f32) = (-0.15, 0.55);
+const MOST_MARKUP: f32 = 0.55;
 /// The least and the most that a frame gets, as shares of the average.
 const SHARE_RANGE: (f32, f32) = (0.1, 2.5);
 /// The savings that are kept for later, in seconds of the rate. Those of a long silence are not owed to anyone.
@@ -36,6 +38,7 @@ pub struct RateControl {
     /// A running mean of the demand, and the seconds of signal in it.
     usual: Demand,
     seconds: f32,
+    contrast: f32,
     /// The bits that the energies and the other side information usually take in a second.
     overhead: f32,
     /// Seconds of the rate that were spent ahead of time.
@@ -58,20 +61,26 @@ impl Rate {
 impl RateControl {
     /// The bits for a frame that has already used `overhead`, out of an `average` frame's.
     #[inline(always)]
-    pub fn bits_for(&mut self, frame: &Frame, rate: Rate, average: f32, demand: &Demand, overhead: f32) -> f32 {
-        let (seconds, plain) = (frame.seconds(), Demand::plain(frame));
+    pub fn bits_for(&mut self, frame: &Frame, rate: Rate, average: f32, analysis: &Analysis, overhead: f32) -> f32 {
+        let (seconds, demand) = (frame.seconds(), &analysis.demand);
         if self.seconds == 0.0 {
+            let plain = Demand::plain(frame);
             let mid = per_band(|band| plain.mid[band] + PRIOR_EXCESS);
             self.usual = Demand { mid, side: per_band(|band| mid[band] + demand.side[band] - demand.mid[band]) };
             (self.seconds, self.overhead) = (PRIOR_SECONDS, min(overhead, 0.3 * average) / seconds);
+            self.contrast = ORDINARY_CONTRAST;
         }
         let is_constrained = matches!(rate, Rate::Constrained(_));
-        self.markup = if is_constrained || frame.bands.start > 0 { 0.0 } else { self.markup_for(frame, &plain) };
+        self.markup = if is_constrained || frame.bands.start > 0 {
+            0.0
+        } else {
+            (MARKUP[frame.lm] + TONAL_MARKUP * max(self.contrast - ORDINARY_CONTRAST, 0.0)).clamp(0.0, MOST_MARKUP)
+        };
         let average = average * exp2(self.markup);
         let repayment = if is_constrained { 0.15 * (self.debt / seconds - 0.3) } else { self.debt / REPAYMENT_SECONDS };
         let allowed = average * max(1.0 - repayment, 0.5);
-        let level = self.usual.level_for(frame, max(allowed - self.overhead * seconds, 0.1 * allowed));
-        let excess = demand.bits_at(frame, level).0 + overhead - allowed;
+        let level = self.usual.level_for(&frame.lens, max(allowed - self.overhead * seconds, 0.1 * allowed));
+        let excess = demand.bits_at(&frame.lens, level).0 + overhead - allowed;
         let generosity = if is_constrained { CONSTRAINED_GENEROSITY } else { GENEROSITY[usize::from(excess < 0.0)] };
         let most = if is_constrained { 2.0 - self.debt / seconds } else { SHARE_RANGE.1 };
         let bits = min(max(allowed + generosity * excess, SHARE_RANGE.0 * average), most * average);
@@ -83,18 +92,9 @@ impl RateControl {
         let follow = |usual: f32, now: f32| usual + pace * (max(now, level - 1.0) - usual);
         self.usual.mid = per_band(|band| follow(self.usual.mid[band], demand.mid[band]));
         self.usual.side = per_band(|band| follow(self.usual.side[band], demand.side[band]));
+        self.contrast += pace * (analysis.contrast - self.contrast);
         self.overhead += pace * (overhead / seconds - self.overhead);
         bits
-    }
-
-    #[inline(always)]
-    fn markup_for(&self, frame: &Frame, plain: &Demand) -> f32 {
-        let bins = frame.coded_bins();
-        let excess =
-            |band: usize| frame.mode.between(DIFFICULTY, band) * max(self.usual.mid[band] - plain.mid[band], 0.0);
-        let difficulty =
-            sum(&per_band(|band| if bins[band] > 0 { excess(band) } else { 0.0 })) / frame.bands.len() as f32;
-        (MARKUP[frame.lm] + difficulty).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1)
     }
 
     /// Records what a frame really took.

@@ -3,21 +3,22 @@
 use super::spectrum::{RESOLUTIONS, Spectrum};
 use crate::celt::header::Resolution;
 use crate::celt::{Frame, PerBand, per_band, sum};
+use crate::dsp::simd::with_simd;
 
 /// What a bin costs beyond its measured spread, in bits, after each of 1 to 3 Haar steps on a long block.
-const SPLIT_PENALTY: [f32; 3] = [0.03, 0.05, 0.07];
+const SPLIT_PENALTY: [f32; 3] = [0.053, 0.074, 0.085];
 /// The same for short blocks: as they are, after 1 to 3 steps that merge them, and after one that splits them.
-const SHORT_PENALTY: [f32; 5] = [0.0, 0.01, 0.02, 0.03, 0.05];
+const SHORT_PENALTY: [f32; 5] = [0.004, 0.002, 0.045, 0.057, 0.051];
 /// What short blocks cost a bin, by frame size.
-const BLOCK_PENALTY: [f32; 4] = [0.0, 0.06, 0.06, 0.06];
+const BLOCK_PENALTY: [f32; 4] = [0.0, 0.06, 0.061, 0.077];
 /// What they cost a frame, in bits: their flag, and the jump in the energies.
-const SWITCH_BITS: f32 = 10.0;
+const SWITCH_BITS: f32 = 12.5;
 /// Pre-echo is worse than its power says. This is what finer time is worth a bin, for each unit of unevenness, in
 /// short blocks and in a split long one.
-const SHORT_RELIEF: f32 = 0.1;
-const SPLIT_RELIEF: f32 = 0.02;
+const SHORT_RELIEF: f32 = 0.088;
+const SPLIT_RELIEF: f32 = 0.022;
 /// The bits for changing resolution between bands, in a long block and in short ones.
-const CHANGE_BITS: [f32; 2] = [6.0, 5.0];
+const CHANGE_BITS: [f32; 2] = [6.47, 5.05];
 
 /// The cheapest resolutions for one kind of block.
 pub struct Choice {
@@ -39,25 +40,29 @@ fn measured(is_transient: bool, steps: i8) -> usize {
     if is_transient && steps < 0 { RESOLUTIONS - 1 } else { steps.unsigned_abs().into() }
 }
 
-#[inline(always)]
-pub fn choose(frame: &Frame, is_transient: bool, spectrum: &Spectrum, stakes: &Stakes) -> Choice {
-    let costs = |steps: i8| {
-        let index = measured(is_transient, steps);
-        let (penalty, relief) = match (is_transient, index) {
-            (false, 0) => (0.0, 0.0),
-            (false, _) => (SPLIT_PENALTY[index - 1], SPLIT_RELIEF * index as f32),
-            (true, _) => {
-                (BLOCK_PENALTY[frame.lm] + SHORT_PENALTY[index], SHORT_RELIEF * (1.0 - 0.25 * f32::from(steps.max(0))))
-            }
-        };
-        // A band too narrow for the steps is not what was measured.
-        let run = if steps >= 0 { 1 } else { (frame.blocks(is_transient).count as i32) << -steps };
-        per_band(|band| {
-            let fits = (frame.mode.widths[band] << frame.lm) & (run - 1) == 0;
-            let spread = if fits { spectrum.spreads[index][band] } else { spectrum.spreads[0][band] };
-            stakes.bins[band] * (spread + penalty - relief * stakes.unevenness[band])
-        })
+/// The bits of each band after a number of Haar steps, up to a constant.
+#[inline(never)]
+fn costs(frame: &Frame, is_transient: bool, spectrum: &Spectrum, stakes: &Stakes, steps: i8) -> PerBand {
+    let index = measured(is_transient, steps);
+    let (penalty, relief) = match (is_transient, index) {
+        (false, 0) => (0.0, 0.0),
+        (false, _) => (SPLIT_PENALTY[index - 1], SPLIT_RELIEF * index as f32),
+        (true, _) => {
+            (BLOCK_PENALTY[frame.lm] + SHORT_PENALTY[index], SHORT_RELIEF * (1.0 - 0.25 * f32::from(steps.max(0))))
+        }
     };
+    // A band too narrow for the steps is not what was measured.
+    let run = if steps >= 0 { 1 } else { (frame.blocks(is_transient).count as i32) << -steps };
+    with_simd!(_ => per_band(|band| {
+        let fits = (frame.mode.widths[band] << frame.lm) & (run - 1) == 0;
+        let spread = if fits { spectrum.spreads[index][band] } else { spectrum.spreads[0][band] };
+        stakes.bins[band] * (spread + penalty - relief * stakes.unevenness[band])
+    }))
+}
+
+#[inline(never)]
+pub fn choose(frame: &Frame, is_transient: bool, spectrum: &Spectrum, stakes: &Stakes) -> Choice {
+    let costs = |steps| costs(frame, is_transient, spectrum, stakes, steps);
     let mut best = Choice { resolution: Resolution::default(), bits: f32::MAX };
     for select in [false, true].into_iter().take(1 + frame.lm.min(1)) {
         let [plain, changed] = Resolution::steps(frame.lm, is_transient, select);

@@ -9,6 +9,7 @@ use crate::celt::{Bins, Frame, LANES, PerBand, per_band};
 use crate::dsp::lanes::{self, SLACK, load_within, starts};
 use crate::dsp::math::{log2, max};
 use crate::dsp::mdct::{self, Scratch};
+use crate::dsp::simd::with_simd;
 
 /// Added to every power, so that silence has a logarithm.
 pub const TINY: f32 = 1e-15;
@@ -40,10 +41,8 @@ impl Spectrum {
     }
 
     /// Transforms `blocks`, keeping the bins below `end`.
-    #[inline(always)]
-    pub fn transform<S: Simd>(
+    pub fn transform(
         &mut self,
-        simd: S,
         frame: &Frame,
         is_transient: bool,
         blocks: &[Block; 2],
@@ -51,37 +50,33 @@ impl Spectrum {
         scratch: &mut Scratch,
     ) {
         for (bins, block) in self.bins.iter_mut().zip(blocks).take(frame.channels.count()) {
-            mdct::forward(simd, frame.blocks(is_transient), frame.mode.window(), block, bins, scratch);
+            mdct::forward(frame.blocks(is_transient), frame.mode.window(), block, bins, scratch);
             bins[end..frame.size() + SLACK].fill(0.0);
         }
     }
 
     /// Fills in `powers` and `spreads`.
-    #[inline(never)]
-    pub fn measure<S: Simd>(&mut self, simd: S, frame: &Frame) {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let (lens, share) = (frame.coded_bins(), 1.0 / frame.channels.count() as f32);
-                for (bins, powers) in self.bins.iter().zip(&mut self.powers).take(frame.channels.count()) {
-                    let mut magnitudes = [[0.0; LANES]; RESOLUTIONS];
-                    for band in frame.bands.clone() {
-                        let (power, sums) =
-                            measure_band(simd, &bins[frame.bins(band).start..], frame.bins(band).len(), frame.lm);
-                        powers[band % LANES] = power + TINY;
-                        magnitudes.iter_mut().zip(sums).for_each(|(magnitudes, sum)| magnitudes[band % LANES] = sum);
-                    }
-                    let even = per_band(|band| 1.0 / (powers[band] * max(lens[band] as f32 * share, 1.0)).sqrt());
-                    for ((spreads, sums), steps) in
-                        self.spreads.iter_mut().zip(&magnitudes).zip([0.0, 1.0, 2.0, 3.0, 1.0])
-                    {
-                        *spreads = per_band(|band| {
-                            spreads[band] + share * (log2(sums[band] * even[band] + 0.01) - 0.5 * steps)
-                        });
-                    }
+    pub fn measure(&mut self, frame: &Frame) {
+        with_simd!(simd => {
+            let (lens, share) = (&frame.coded_bins, 1.0 / frame.channels.count() as f32);
+            for (bins, powers) in self.bins.iter().zip(&mut self.powers).take(frame.channels.count()) {
+                let mut magnitudes = [[0.0; LANES]; RESOLUTIONS];
+                for band in frame.bands.clone() {
+                    let (power, sums) =
+                        measure_band(simd, &bins[frame.bins(band).start..], frame.bins(band).len(), frame.lm);
+                    powers[band % LANES] = power + TINY;
+                    magnitudes.iter_mut().zip(sums).for_each(|(magnitudes, sum)| magnitudes[band % LANES] = sum);
                 }
-            },
-        );
+                let even = per_band(|band| 1.0 / (powers[band] * max(lens[band] as f32 * share, 1.0)).sqrt());
+                for ((spreads, sums), steps) in
+                    self.spreads.iter_mut().zip(&magnitudes).zip([0.0, 1.0, 2.0, 3.0, 1.0])
+                {
+                    *spreads = per_band(|band| {
+                        spreads[band] + share * (log2(sums[band] * even[band] + 0.01) - 0.5 * steps)
+                    });
+                }
+            }
+        });
     }
 
     /// The energies as they are coded.

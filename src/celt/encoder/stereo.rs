@@ -9,13 +9,13 @@ use crate::dsp::lanes::{self, load_within, starts};
 use crate::dsp::math::{log2, max, min};
 
 /// The bits a bin that a side must want to be worth coding, at the bottom and the top of the spectrum.
-const WORTH_A_SIDE: [f32; 2] = [0.0, 0.55];
+const WORTH_A_SIDE: [f32; 2] = [0.0, 0.247];
 /// The bits that a band's angle takes.
-const ANGLE_BITS: f32 = 2.0;
+const ANGLE_BITS: f32 = 2.88;
 /// What moving the start of intensity stereo by a band must gain, in bits: a wandering image is heard.
-const INERTIA: f32 = 2.0;
+const INERTIA: f32 = 1.63;
 /// What left and right must save over mid and side, in bits a bin.
-const DUAL_MARGIN: f32 = 0.02;
+const DUAL_MARGIN: f32 = -0.032;
 
 /// The inner product of the unit-norm channels in each band.
 #[inline(always)]
@@ -31,7 +31,7 @@ pub fn correlation<S: Simd>(simd: S, frame: &Frame, [left, right]: &[Bins; 2]) -
 /// The first band from which the sides together are not worth their bits.
 #[inline(always)]
 pub fn intensity_start(frame: &Frame, demand: &Demand, level: f32, last_start: usize) -> usize {
-    let lens = frame.band_lens();
+    let lens = &frame.lens;
     let gains = per_band(|band| {
         // Bits spent on a side gain about the square of its precision. One that would get none costs only its angle.
         let worth = max(frame.mode.between(WORTH_A_SIDE, band), 0.0);
@@ -63,7 +63,7 @@ pub fn prefers_dual<S: Simd>(simd: S, frame: &Frame, [left, right]: &[Bins; 2], 
         let [left, right, mid, side] = lanes::sum_each(sums);
         ratios[band % LANES] = 0.5 * mid * side / (left * right);
     }
-    let lens = frame.band_lens();
+    let lens = &frame.lens;
     sum(&per_band(
         |band| if band < end { lens[band] * (log2(ratios[band]) - 2.0 * DUAL_MARGIN) + ANGLE_BITS } else { 0.0 },
     )) > 0.0

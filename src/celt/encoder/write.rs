@@ -4,6 +4,7 @@ use fearless_simd::Simd;
 
 use super::analysis::{Analysis, Job, LFE_BANDS};
 use super::demand::ABSENT;
+use super::envelope::Rounder;
 use super::plan::{self, Planner};
 use super::settings::Effort;
 use super::spectrum::Spectrum;
@@ -18,7 +19,7 @@ use crate::dsp::math::{max, min};
 use crate::range::RangeEncoder;
 
 /// The mean spreads (see [`Spectrum::spreads`]) from which light, normal and aggressive spreading are used.
-const SPREADING: [f32; 3] = [-0.9, -0.6, -0.33];
+const SPREADING: [f32; 3] = [-0.861, -0.557, -0.334];
 
 /// With this many bits left after the spreading, every symbol up to there had the room that its coding assumed.
 const HEADROOM: i32 = 16;
@@ -46,9 +47,10 @@ impl Past {
         bits: &mut RangeEncoder,
     ) {
         let (Job { frame, settings, .. }, entry) = (*job, bits.tell());
-        let rounder = self.envelope.rounder(frame, &analysis.energies, &analysis.precision, &analysis.exposure);
+        let energies = &{ analysis.energies };
+        let rounder = Rounder::new(frame, energies, &analysis.precision, &analysis.exposure);
         energy::begin_frame(frame, &mut self.envelope.coded);
-        let is_intra = self.envelope.wants_intra(frame, &rounder.targets, settings);
+        let is_intra = self.envelope.wants_intra(frame, energies, settings);
         let header = Header::code(bits, frame, Header { is_transient: analysis.is_transient, is_intra, ..header });
         let (is_transient, predictor) = (header.is_transient, Predictor::new(frame.lm, header.is_intra));
         energy::code_coarse(bits, frame, predictor, &mut self.envelope.coded, |band, channel, predicted, left| {
@@ -62,7 +64,7 @@ impl Past {
         let (bias, extent) = self.plan(simd, job, analysis, spectrum, &caps, bits.bits_left() as f32);
         let bias = Bias::code(bits, frame, &caps, &bias);
         let allocation = &Allocation::code(bits, frame, is_transient, &caps, &bias, extent);
-        energy::code_fine(bits, frame, allocation, &mut self.envelope.coded, &rounder.targets);
+        energy::code_fine(bits, frame, allocation, &mut self.envelope.coded, energies);
         let shapes =
             Shapes { frame, allocation, haar_steps, is_transient, spread, may_invert: settings.phase_inversion };
         shape::write(simd, bits, &shapes, &mut spectrum.bins, &analysis.norms, &analysis.correlation);
@@ -70,14 +72,14 @@ impl Past {
             // After a run of transients the energies that bound the noise are stale.
             bits.raw(u32::from(self.transients < 2), 1);
         }
-        energy::code_last_bits(bits, frame, allocation, &mut self.envelope.coded, &rounder.targets);
+        energy::code_last_bits(bits, frame, allocation, &mut self.envelope.coded, energies);
         self.transients = if is_transient { self.transients.saturating_add(1) } else { 0 };
     }
 
     /// Noise is spread, and tones are not. Only bands with few pulses are affected.
     #[inline(always)]
     fn choose_spread(&mut self, frame: &Frame, spectrum: &Spectrum, precision: &PerBand) -> Spread {
-        let lens = frame.band_lens();
+        let lens = &frame.lens;
         let weights = per_band(|band| lens[band] * max(min(precision[band] + 0.3, 2.0 - precision[band]), 0.01));
         let mean = sum(&per_band(|band| weights[band] * spectrum.spreads[0][band])) / sum(&weights);
         self.mean_spread += 0.5 * (mean - self.mean_spread);
@@ -89,7 +91,7 @@ impl Past {
     fn choose_size(&mut self, job: &Job, analysis: &Analysis, entry: i32, bits: &mut RangeEncoder) {
         let (frame, rate) = (job.frame, job.settings.rate);
         let Some(average) = rate.frame_bits(frame) else { return };
-        let wanted = self.rate.bits_for(frame, rate, average, &analysis.demand, (bits.tell() - entry) as f32);
+        let wanted = self.rate.bits_for(frame, rate, average, analysis, (bits.tell() - entry) as f32);
         let least = (bits.tell() + HEADROOM).max(if frame.bands.start > 0 { entry + HYBRID_ROOM } else { 0 });
         bits.truncate((((entry as f32 + wanted) / 8.0 + 0.5) as usize).max((least as usize).div_ceil(8)));
     }
@@ -106,13 +108,13 @@ impl Past {
         total: f32,
     ) -> (Bias, Extent) {
         let (Job { frame, settings, .. }, demand, total) = (*job, &mut analysis.demand, max(total, 1.0));
-        let (mut level, mut extent) = (demand.level_for(frame, total), Extent::default());
+        let (mut level, mut extent) = (demand.level_for(&frame.lens, total), Extent::default());
         if frame.channels.count() == 2 {
             extent.intensity = stereo::intensity_start(frame, demand, level, self.intensity.into());
             extent.is_dual = settings.affords(Effort::DualStereo)
                 && stereo::prefers_dual(simd, frame, &spectrum.bins, extent.intensity);
             demand.side = per_band(|band| if band < extent.intensity { demand.side[band] } else { ABSENT });
-            level = demand.level_for(frame, total);
+            level = demand.level_for(&frame.lens, total);
         }
         extent.coded_end = plan::coded_end(frame, demand, level, self.coded_end.into());
         if settings.lfe {

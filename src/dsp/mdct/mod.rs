@@ -12,6 +12,7 @@ use fearless_simd::prelude::*;
 pub use any_size::is_supported_size;
 
 use super::lanes::SLACK;
+use super::simd::with_simd;
 
 /// The most samples in a frame.
 pub const MAX_SIZE: usize = 1024;
@@ -57,59 +58,39 @@ impl Blocks {
 
 /// Transforms `samples`, a frame and the `window.len()` samples after it. `window` is the rising slope.
 #[inline(never)]
-pub fn forward<S: Simd>(
-    simd: S,
-    blocks: Blocks,
-    window: &[f32],
-    samples: &[f32],
-    spectrum: &mut [f32],
-    scratch: &mut Scratch,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (size, half) = (blocks.size, window.len() / 2);
-            let spectrum = &mut spectrum[..blocks.samples()];
-            for (block, folded) in spectrum.chunks_exact_mut(size).enumerate() {
-                let samples = &samples[block * size..][..size + window.len()];
-                fold(simd, window, samples, folded);
-                if size > window.len() {
-                    folded[half..size - half].copy_from_slice(&samples[2 * half..size]);
-                }
+pub fn forward(blocks: Blocks, window: &[f32], samples: &[f32], spectrum: &mut [f32], scratch: &mut Scratch) {
+    with_simd!(Kernel; simd => {
+        let (size, half) = (blocks.size, window.len() / 2);
+        let spectrum = &mut spectrum[..blocks.samples()];
+        for (block, folded) in spectrum.chunks_exact_mut(size).enumerate() {
+            let samples = &samples[block * size..][..size + window.len()];
+            fold(simd, window, samples, folded);
+            if size > window.len() {
+                folded[half..size - half].copy_from_slice(&samples[2 * half..size]);
             }
-            match by_fifteen::Plan::for_blocks(blocks) {
-                Some(plan) => plan.forward(simd, spectrum, scratch),
-                None => any_size::forward(blocks, spectrum, scratch),
-            }
-        },
-    );
+        }
+        match by_fifteen::Plan::for_blocks(blocks) {
+            Some(plan) => plan.forward(simd, spectrum, scratch),
+            None => any_size::forward(blocks, spectrum, scratch),
+        }
+    });
 }
 
 /// Adds a frame to `samples`, whose first `window.len() / 2` values are the folded tail of the frame before.
 /// It leaves its own folded tail after the finished samples.
 #[inline(never)]
-pub fn inverse<S: Simd>(
-    simd: S,
-    blocks: Blocks,
-    window: &[f32],
-    spectrum: &[f32],
-    samples: &mut [f32],
-    scratch: &mut Scratch,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let spectrum = &spectrum[..blocks.samples()];
-            let folded = &mut samples[window.len() / 2..][..blocks.samples()];
-            match by_fifteen::Plan::for_blocks(blocks) {
-                Some(plan) => plan.inverse(simd, spectrum, folded, scratch),
-                None => any_size::inverse(blocks, spectrum, folded, scratch),
-            }
-            for block in 0..blocks.count {
-                unfold(simd, window, &mut samples[block * blocks.size..][..window.len()]);
-            }
-        },
-    );
+pub fn inverse(blocks: Blocks, window: &[f32], spectrum: &[f32], samples: &mut [f32], scratch: &mut Scratch) {
+    with_simd!(Kernel; simd => {
+        let spectrum = &spectrum[..blocks.samples()];
+        let folded = &mut samples[window.len() / 2..][..blocks.samples()];
+        match by_fifteen::Plan::for_blocks(blocks) {
+            Some(plan) => plan.inverse(simd, spectrum, folded, scratch),
+            None => any_size::inverse(blocks, spectrum, folded, scratch),
+        }
+        for block in 0..blocks.count {
+            unfold(simd, window, &mut samples[block * blocks.size..][..window.len()]);
+        }
+    });
 }
 
 /// Four values from the front of `values` and their mirror images from its back.
@@ -154,7 +135,7 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
-    use crate::dsp::simd::{for_each_level, with_simd};
+    use crate::dsp::simd::for_each_level;
     use crate::dsp::test_signal::{Random, snr_db};
 
     const SHAPES: [(usize, usize); 11] =
@@ -189,9 +170,9 @@ mod tests {
             for_each_level(|level| {
                 let (mut spectrum, mut back, mut scratch) = (vec![0.0; len], vec![0.0; samples.len()], Scratch::new());
                 for at in [0, len] {
-                    with_simd!(simd => forward(simd, blocks, &window, &samples[at..], &mut spectrum, &mut scratch));
+                    forward(blocks, &window, &samples[at..], &mut spectrum, &mut scratch);
                     assert!(at > 0 || snr_db(&want, &spectrum) > 120.0, "{level} {size}x{count}");
-                    with_simd!(simd => inverse(simd, blocks, &window, &spectrum, &mut back[at..], &mut scratch));
+                    inverse(blocks, &window, &spectrum, &mut back[at..], &mut scratch);
                 }
                 assert!(snr_db(&samples[overlap..2 * len], &back[overlap..2 * len]) > 120.0, "{level} {size}x{count}");
             });

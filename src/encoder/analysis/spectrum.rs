@@ -29,7 +29,7 @@ pub fn power<S: Simd>(simd: S, samples: &[f32; WINDOW]) -> [f32; BINS] {
     }
     for _ in 0..2 {
         let mut part = [0.0; BINS];
-        mdct::forward(simd, Blocks { size: BINS, count: 1 }, &[1.0; WINDOW - BINS], &windowed, &mut part, &mut scratch);
+        mdct::forward(Blocks { size: BINS, count: 1 }, &[1.0; WINDOW - BINS], &windowed, &mut part, &mut scratch);
         power.iter_mut().zip(&part).for_each(|(power, x)| *power += x * x);
         windowed.reverse();
     }

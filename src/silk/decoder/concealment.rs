@@ -120,7 +120,7 @@ impl Concealment {
         // The residual in Q14: first its past, as far as it is needed.
         let mut residual = [0; HISTORY + MAX_FRAME];
         let past = &mut residual[HISTORY - self.lag.max(2 * subframe)..HISTORY];
-        with_simd!(_ => synthesis.whiten(&self.lpc, HISTORY, reciprocal(synthesis.gain(), 46), past));
+        with_simd!(Narrow; _ => synthesis.whiten(&self.lpc, HISTORY, reciprocal(synthesis.gain(), 46), past));
         if self.lost_ms == 0.0 {
             self.noise = self.first_noise(past, subframe) * step;
         }

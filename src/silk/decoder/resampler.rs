@@ -82,7 +82,7 @@ impl Resampler {
             (12, 8) => self.reduce(&FROM_12_TO_8, input, output),
             (16, 8) => self.reduce(&FROM_16_TO_8, input, output),
             _ if from == to => {
-                with_simd!(_ => output.iter_mut().zip(input).for_each(|(y, &x)| *y = to_float(x.into())))
+                with_simd!(Narrow; _ => output.iter_mut().zip(input).for_each(|(y, &x)| *y = to_float(x.into())))
             }
             _ => self.raise(input, output),
         }
@@ -98,7 +98,7 @@ impl Resampler {
         }
         self.recursive = chains;
         let (len, history) = (input.len(), &mut self.history);
-        with_simd!(_ => {
+        with_simd!(Narrow; _ => {
             for (half, history) in doubled.iter_mut().zip(history.as_chunks_mut::<4>().0) {
                 half[4..4 + len].iter_mut().for_each(|x| *x = saturate(round_shift(*x, 10)).into());
                 half[..4].copy_from_slice(history);

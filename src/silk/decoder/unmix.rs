@@ -41,7 +41,7 @@ impl Unmixer {
 
         // The reference decoder takes the change of a weight in 16 bits.
         let slopes = [0, 1].map(|k| round_shift(i32::from((weights[k] - from[k]) as i16) * (65536 / blend), 16));
-        with_simd!(_ => {
+        with_simd!(Narrow; _ => {
             let inputs = mids.windows(3).zip(&sides).zip(1..);
             for ((left, right), ((mids, &side), step)) in mid.iter_mut().zip(side).zip(inputs) {
                 let weight = |k: usize| i32::from(if step <= blend { from[k] + step * slopes[k] } else { weights[k] } as i16);
