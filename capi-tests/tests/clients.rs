@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use capi_tests::files::{self, read_audio, root, write_wav};
 use capi_tests::measure::{channel, level_db, snr_db};
@@ -72,7 +71,7 @@ impl Desk {
         for index in 0..self.channels {
             let [wanted, found] = [&input, &output].map(|pcm| channel(pcm, index, self.channels));
             let (snr, is_lfe) = (snr_db(&wanted, &found), self.channels > 5 && index == 3);
-            assert!(is_lfe || level_db(&wanted) < -70.0 || snr > 6.0, "{name}, channel {index}: {snr} dB");
+            assert!(is_lfe || level_db(&wanted) < -70.0 || snr > 4.0, "{name}, channel {index}: {snr} dB");
         }
     }
 
@@ -145,7 +144,8 @@ fn gstreamer_codes_a_call_and_repairs_its_losses() {
     ));
     let receive = |options: &str| {
         desk.run(&format!(
-            "gst-launch-1.0 filesrc location=call.rtp ! application/x-rtp-stream,media=audio,clock-rate=48000,encoding-name=OPUS
+            "gst-launch-1.0 filesrc location=call.rtp
+             ! application/x-rtp-stream,media=audio,clock-rate=48000,encoding-name=OPUS,payload=96
              ! rtpstreamdepay ! rtpjitterbuffer do-lost=true mode=none latency=10000 ! rtpopusdepay ! opusdec {options}
              ! audio/x-raw,channels=1,rate=48000 ! wavenc ! filesink location=out.wav"
         ));

@@ -168,11 +168,10 @@ pub unsafe extern "C" fn opus_projection_decoder_create(
     // SAFETY: the caller's contract.
     unsafe {
         memory::create(error, || {
-            let shape = matrix_layout(channels, streams, coupled_streams).or(Err(if channels == 0 {
-                Error::BadArgument
-            } else {
-                Error::OutOfMemory
-            }))?;
+            // libopus finds a size for no channels, and refuses them only afterwards.
+            matrix_layout(if channels == 0 { 1 } else { channels }, streams, coupled_streams)
+                .or(Err(Error::OutOfMemory))?;
+            let shape = matrix_layout(channels, streams, coupled_streams)?;
             decoder_setup(shape, input(demixing_matrix, narrow(demixing_matrix_size)?)?, Fs)
         })
     }

@@ -4,7 +4,8 @@
 
 #include "trial.h"
 
-enum { RATE = 48000, AUDIO = OPUS_APPLICATION_AUDIO, FRAME = 960, ROOM = 1276 };
+/* ROOM is more than any of these calls can use, so claiming a huge amount of it does no harm. */
+enum { RATE = 48000, AUDIO = OPUS_APPLICATION_AUDIO, FRAME = 960, ROOM = 4000 };
 
 static int *error, *value, *streams, *coupled;
 static unsigned char *room;

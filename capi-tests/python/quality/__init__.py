@@ -1,0 +1,1 @@
+"""Objective quality beside libopus, for `make quality`."""

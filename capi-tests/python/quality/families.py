@@ -1,0 +1,77 @@
+"""The ways of using the codec that are compared, and the measurement of one clip in one of them."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .clips import SURROUND_CHANNELS, Clip
+from .codec import AUDIO, EXPECTED_LOSS, FEC, LOW_DELAY, VBR, VOIP, Setup, round_trip
+from .metrics import Metric, pesq, snr, visqol, zimtohrli
+
+# The share of a stereo bitrate that mono music gets.
+MONO_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    kind: str
+    kbps: tuple[int, ...]
+    setup: Setup
+
+    def metrics(self, with_visqol: bool) -> list[Metric]:
+        if self.kind == "5.1":
+            return [
+                Metric(snr if name == "LFE" else zimtohrli, (name, at)) for at, name in enumerate(SURROUND_CHANNELS)
+            ]
+        return [Metric(zimtohrli)] + [Metric(pesq)] * (self.kind == "speech") + [Metric(visqol)] * with_visqol
+
+
+FAMILIES = [
+    Family("music c10", "music", (32, 48, 64, 96, 128), Setup(AUDIO, 10)),
+    Family("music c5", "music", (32, 48, 64, 96, 128), Setup(AUDIO, 5)),
+    Family("music cbr", "music", (32, 48, 64, 96, 128), Setup(AUDIO, 10, frame_ms=10, requests={VBR: 0})),
+    Family("music 5ms", "music", (64, 96, 128, 192), Setup(LOW_DELAY, 10, frame_ms=5)),
+    Family("voice c9", "speech", (10, 14, 20, 28, 40), Setup(VOIP, 9)),
+    Family("voice as audio", "speech", (16, 24, 32, 48), Setup(AUDIO, 10)),
+    Family(
+        "voice fec", "speech", (16, 24, 32, 48), Setup(VOIP, 9, loss_percent=10, requests={FEC: 1, EXPECTED_LOSS: 10})
+    ),
+    Family("voice 16kHz c10", "speech", (8, 12, 16, 24), Setup(VOIP, 10, rate=16000)),
+    Family("voice 16kHz c5", "speech", (8, 12, 16, 24), Setup(VOIP, 5, rate=16000)),
+    Family("5.1", "5.1", (128, 192, 256, 384), Setup(AUDIO, 10)),
+]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    sender: Path
+    receiver: Path
+    family: Family
+    clip: Clip
+    metrics: list[Metric]
+    cache: Path
+
+    def run(self) -> NDArray[np.float64]:
+        """A row for each bitrate: the logarithm of the kbit/s spent, and then each metric's score.
+
+        It is kept for as long as the libraries, the audio and this package stay the same.
+        """
+        key = hashlib.sha256(f"{self.family.name} {[str(metric) for metric in self.metrics]}".encode())
+        for path in (self.sender, self.receiver, *self.clip.paths, *sorted(Path(__file__).parent.glob("*.py"))):
+            key.update(path.read_bytes())
+        kept = self.cache / f"{key.hexdigest()}.npy"
+        if not kept.exists():
+            np.save(kept, [self.row(kbps) for kbps in self.family.kbps])
+        return np.asarray(np.load(kept))
+
+    def row(self, kbps: int) -> list[float]:
+        setup = self.family.setup
+        audio = self.clip.audio(setup.rate)
+        share = MONO_SHARE if self.family.kind == "music" and audio.shape[1] == 1 else 1
+        coded, size = round_trip(self.sender, self.receiver, setup, audio, int(1000 * kbps * share))
+        spent = size / 125 / (len(audio) / setup.rate) / share
+        return [np.log(spent), *(metric(audio, coded, setup.rate) for metric in self.metrics)]
