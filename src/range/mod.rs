@@ -6,7 +6,7 @@ mod decoder;
 mod encoder;
 
 pub use decoder::{RangeDecoder, WideTable};
-pub use encoder::{Checkpoint, RangeEncoder};
+pub use encoder::RangeEncoder;
 
 /// Fractional bit counts are in units of 2⁻³ bit (RFC 6716 §4.1.6.2).
 pub const FRACTION_BITS: u32 = 3;

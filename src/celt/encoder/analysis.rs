@@ -4,13 +4,14 @@ use fearless_simd::Simd;
 
 use super::demand::{Demand, Findings};
 use super::input::Block;
+use super::per_band;
 use super::resolution::{self, Stakes};
 use super::settings::{Effort, Settings};
 use super::spectrum::{Spectrum, TINY};
 use super::{Past, stereo};
 use crate::celt::energy::Energies;
 use crate::celt::header::Resolution;
-use crate::celt::{Frame, LANES, PerBand, per_band};
+use crate::celt::{Frame, LANES, PerBand};
 use crate::dsp::math::{max, min};
 use crate::dsp::mdct::Scratch;
 

@@ -2,9 +2,10 @@
 
 use bytemuck::Zeroable;
 
+use super::per_band;
 use super::settings::{Prediction, Settings};
 use crate::celt::energy::{Energies, Predictor};
-use crate::celt::{Frame, LANES, PerBand, per_band, sum};
+use crate::celt::{Frame, LANES, PerBand, sum};
 use crate::dsp::math::{exp2, max, min, nearest};
 
 /// How far past the midpoint a step is still rounded toward the cheaper side, in a band that gets no bits.

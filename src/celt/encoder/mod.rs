@@ -27,11 +27,24 @@ use self::spectrum::Spectrum;
 use super::coder::Coder;
 use super::comb::PitchFilter;
 use super::header::{Bias, Header};
-use super::{Frame, Mode, energy};
+use super::{Frame, LANES, Mode, PerBand, energy};
 use crate::Channels;
 use crate::dsp::math::min;
 use crate::dsp::simd::with_simd;
 use crate::range::RangeEncoder;
+
+/// [`super::per_band`] in a loop of two turns that the compiler cannot unroll. The model has so many of these that
+/// this halves its code.
+#[inline(always)]
+fn per_band<T: Copy + Default>(value: impl Fn(usize) -> T) -> PerBand<T> {
+    let mut out = [T::default(); LANES];
+    for first in (0..std::hint::black_box(2)).map(|turn: usize| turn % 2 * LANES / 2) {
+        for lane in 0..LANES / 2 {
+            out[first + lane] = value(first + lane);
+        }
+    }
+    out
+}
 
 /// The state, which ends in one [`EncoderChannel`] for each input channel.
 #[derive(Zeroable)]

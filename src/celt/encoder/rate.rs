@@ -4,8 +4,9 @@ use bytemuck::Zeroable;
 
 use super::analysis::Analysis;
 use super::demand::Demand;
+use super::per_band;
 use super::settings::Rate;
-use crate::celt::{Frame, per_band};
+use crate::celt::Frame;
 use crate::dsp::math::{exp2, max, min};
 
 /// How much of the difference between a frame's demand and the usual one it gets, when it needs more and less.

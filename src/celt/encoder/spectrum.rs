@@ -4,8 +4,9 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::input::Block;
+use super::per_band;
 use crate::celt::energy::{Energies, MEANS, SILENCE};
-use crate::celt::{Bins, Frame, LANES, PerBand, per_band};
+use crate::celt::{Bins, Frame, LANES, PerBand};
 use crate::dsp::lanes::{self, SLACK, load_within, starts};
 use crate::dsp::math::{log2, max};
 use crate::dsp::mdct::{self, Scratch};

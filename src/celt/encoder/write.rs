@@ -5,6 +5,7 @@ use fearless_simd::Simd;
 use super::analysis::{Analysis, Job, LFE_BANDS};
 use super::demand::ABSENT;
 use super::envelope::Rounder;
+use super::per_band;
 use super::plan::{self, Planner};
 use super::settings::Effort;
 use super::spectrum::Spectrum;
@@ -14,7 +15,7 @@ use crate::celt::coder::Coder;
 use crate::celt::energy::{self, Predictor, SILENCE};
 use crate::celt::header::{Bias, Header, Resolution, Spread};
 use crate::celt::shape::{self, Shapes};
-use crate::celt::{Frame, LANES, PerBand, per_band, sum};
+use crate::celt::{Frame, LANES, PerBand, sum};
 use crate::dsp::math::{max, min};
 use crate::range::RangeEncoder;
 

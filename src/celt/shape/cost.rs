@@ -2,6 +2,9 @@
 //!
 //! Pulse counts come in grades: every count up to 16, and then eight to an octave.
 
+use fearless_simd::prelude::*;
+use fearless_simd::u8x16;
+
 use super::MAX_BAND_BINS;
 use super::angle::{SPLIT_OFFSET, TWO_BIN_OFFSET};
 use super::codebook::size_or_overflow;
@@ -9,20 +12,18 @@ use crate::celt::allocation::{FINE_OFFSET, MAX_FINE_BITS};
 use crate::range::bit_length;
 
 const TOP_GRADE: usize = 40;
-/// No codebook costs this much.
-const BUDGETS: usize = 264;
 
 /// The codebooks of one length.
 pub struct Costs {
     /// The cost of the largest codebook whose index fits 32 bits.
     pub largest: u16,
     by_grade: [u16; TOP_GRADE + 1],
-    /// The grade whose cost is nearest to each budget.
-    nearest: [u8; BUDGETS],
+    /// The budget above which each grade gives way to the next, and 255 from the last one on.
+    midpoints: [u8; 48],
 }
 
 static BY_LEN: [Costs; MAX_BAND_BINS + 1] = {
-    let (mut table, mut len) = ([const { Costs { largest: 0, by_grade: [0; _], nearest: [0; _] } }; _], 1);
+    let (mut table, mut len) = ([const { Costs::new(1) }; _], 2);
     while len <= MAX_BAND_BINS {
         table[len] = Costs::new(len);
         len += 1;
@@ -36,22 +37,15 @@ const fn pulses_of(grade: usize) -> usize {
 
 impl Costs {
     const fn new(len: usize) -> Self {
-        let (mut by_grade, mut top) = ([0; TOP_GRADE + 1], 0);
+        let (mut by_grade, mut midpoints, mut top) = ([0; TOP_GRADE + 1], [u8::MAX; _], 0);
         while top < TOP_GRADE
             && let Some(size) = size_or_overflow(len, pulses_of(top + 1))
         {
+            by_grade[top + 1] = log2_eighths(size) as u16;
+            midpoints[top] = ((by_grade[top] + by_grade[top + 1]) / 2) as u8;
             top += 1;
-            by_grade[top] = log2_eighths(size) as u16;
         }
-        let (mut nearest, mut budget, mut above) = ([0; BUDGETS], 0, 1);
-        while budget < BUDGETS as u16 {
-            while above < top && by_grade[above] < budget {
-                above += 1;
-            }
-            nearest[budget as usize] = above as u8 - (2 * budget <= by_grade[above - 1] + by_grade[above]) as u8;
-            budget += 1;
-        }
-        Self { largest: by_grade[top], by_grade, nearest }
+        Self { largest: by_grade[top], by_grade, midpoints }
     }
 
     #[inline(always)]
@@ -61,8 +55,12 @@ impl Costs {
 
     /// The pulses whose cost is nearest to `budget` without being over `limit`, and that cost.
     #[inline(always)]
-    pub fn afford(&self, budget: i32, limit: i32) -> (usize, i32) {
-        let mut grade = usize::from(self.nearest[budget.clamp(0, BUDGETS as i32 - 1) as usize]);
+    pub fn afford<S: Simd>(&self, simd: S, budget: i32, limit: i32) -> (usize, i32) {
+        let (budget, mut passed) = (budget.clamp(0, 255) as u8, 0_u64);
+        for (vector, midpoints) in self.midpoints.as_chunks::<16>().0.iter().enumerate() {
+            passed |= u8x16::load_array_ref(simd, midpoints).simd_lt(budget).to_bitmask() << (16 * vector);
+        }
+        let mut grade = (passed.trailing_ones() as usize).min(TOP_GRADE);
         while i32::from(self.by_grade[grade]) > limit && grade > 0 {
             grade -= 1;
         }

@@ -196,6 +196,7 @@ impl<S: Simd> Reader<'_, '_, S> {
                     filled: 0,
                 };
                 split::code(
+                    simd,
                     self.bits,
                     &mut self.purse,
                     reordering.whole(band, bits, gain, fill.blocks.into()),

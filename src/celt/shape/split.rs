@@ -1,5 +1,7 @@
 //! Halves a vector until its parts fit the codebooks (RFC 6716 §4.3.4.4).
 
+use fearless_simd::Simd;
+
 use super::Purse;
 use super::angle::{self, Angle, Division, Prior};
 use super::cost::Costs;
@@ -34,7 +36,7 @@ pub trait Parts<C> {
 
 /// The halves are visited depth first, from a stack so that all of it compiles into one loop.
 #[inline(always)]
-pub fn code<C: Coder>(bits: &mut C, purse: &mut Purse, whole: Part, parts: &mut impl Parts<C>) {
+pub fn code<S: Simd, C: Coder>(simd: S, bits: &mut C, purse: &mut Purse, whole: Part, parts: &mut impl Parts<C>) {
     let (mut part, mut waiting, mut depth) = (whole, [(Part::default(), Division::default()); 4], 0);
     loop {
         let costs = Costs::of(part.len);
@@ -44,7 +46,7 @@ pub fn code<C: Coder>(bits: &mut C, purse: &mut Purse, whole: Part, parts: &mut 
             (part, depth) = (Part { bits: division.leader_bits, ..part.half(division.leader, angle) }, depth + 1);
             continue;
         }
-        let (pulses, cost) = costs.afford(part.bits, purse.remaining);
+        let (pulses, cost) = costs.afford(simd, part.bits, purse.remaining);
         purse.remaining -= cost;
         parts.code(bits, &part, pulses);
         if depth == 0 {

@@ -99,7 +99,7 @@ impl<S: Simd> Writer<'_, '_, S> {
                 }
                 let mut parts =
                     PartWriter { simd: self.simd, values, search: &mut self.search, spread: self.shapes.spread };
-                split::code(self.bits, &mut self.purse, reordering.whole(band, bits, 1.0, 0), &mut parts);
+                split::code(self.simd, self.bits, &mut self.purse, reordering.whole(band, bits, 1.0, 0), &mut parts);
             },
         );
     }
