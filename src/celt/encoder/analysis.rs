@@ -4,6 +4,7 @@ use fearless_simd::Simd;
 
 use super::demand::{Demand, Findings};
 use super::input::Block;
+use super::masking::Course;
 use super::per_band;
 use super::resolution::{self, Stakes};
 use super::settings::{Effort, Settings};
@@ -16,7 +17,10 @@ use crate::dsp::math::{max, min};
 use crate::dsp::mdct::Scratch;
 
 /// A band's bins count toward the choice of resolution by this much with no bits, and by this more for each bit a bin.
-const STAKE: [f32; 2] = [0.279, 0.573];
+const STAKE: [f32; 2] = [0.243, 0.656];
+
+/// The weights in the tonality of the contrast, of peaks within the lowest bands, and of the pitch filter's strength.
+const TONALITY: [f32; 3] = [0.06, 1.8, 0.045];
 
 /// The bands that an effects channel has.
 pub const LFE_BANDS: usize = 2;
@@ -41,8 +45,8 @@ pub struct Analysis {
     pub norms: [PerBand; 2],
     pub correlation: PerBand,
     pub exposure: [PerBand; 2],
-    /// See [`Findings::contrast`].
-    pub contrast: f32,
+    /// How much the frame is made of steady partials, in log₂ of the rate that those call for.
+    pub tonality: f32,
     pub demand: Demand,
     /// About the bits a bin that each band's mid will get.
     pub precision: PerBand,
@@ -62,29 +66,37 @@ impl Analysis {
         let levels = &past.masking.levels(frame, long, settings.lsb_depth);
         let exposure =
             past.masking.exposure(simd, frame, settings.affords(Effort::FineMasking).then_some(long), levels);
-        let (tries_short, mut unevenness) = (frame.lm > 0 && settings.affords(Effort::ShortBlocks), [0.0; LANES]);
+        let (tries_short, mut course) = (frame.lm > 0 && settings.affords(Effort::ShortBlocks), Course::default());
         if tries_short {
             short.transform(frame, true, job.blocks, job.input_bins, &mut scratch);
             short.measure(frame);
-            unevenness = past.masking.unevenness(simd, frame, short, levels);
+            course = past.masking.follow(simd, frame, short, levels);
         }
         let contrast = past.masking.contrast(frame, levels);
-        let findings =
-            Findings { levels, exposure: &exposure, contrast, unevenness: &unevenness, spread: &long.spreads[0] };
+        let peakiness = -long.spreads[0][..8].iter().sum::<f32>() / 8.0;
+        let tonality =
+            TONALITY[0] * contrast + TONALITY[1] * peakiness + TONALITY[2] * f32::from(past.pitch_filter.strength);
+        let findings = Findings {
+            levels,
+            exposure: &exposure,
+            contrast,
+            unevenness: &course.unevenness,
+            spread: &long.spreads[0],
+        };
         let mut demand = Demand::new(frame, &findings, &mut past.trend);
 
         // The side is not known yet; it usually takes about a third.
         let level = demand.level_for(&frame.lens, job.bits * if frame.channels.count() == 2 { 0.6 } else { 0.9 });
         let (precision, bins) = (per_band(|band| demand.mid[band] - level), &frame.coded_bins);
         let stake = |band: usize| min(max(STAKE[0] + STAKE[1] * precision[band], 0.0), 1.0);
-        let stakes = Stakes { bins: per_band(|band| bins[band] as f32 * stake(band)), unevenness };
+        let stakes = Stakes { bins: per_band(|band| bins[band] as f32 * stake(band)), course: &course };
         let (mut choice, mut is_transient) = (resolution::choose(frame, false, long, &stakes), false);
         if tries_short {
             let other = resolution::choose(frame, true, short, &stakes);
             is_transient = other.bits < choice.bits;
             if is_transient {
                 choice = other;
-                demand.use_short_blocks(frame, &unevenness);
+                demand.use_short_blocks(frame, &course);
             }
         }
 
@@ -106,7 +118,7 @@ impl Analysis {
             norms,
             correlation,
             exposure,
-            contrast,
+            tonality,
             demand,
             precision,
         }

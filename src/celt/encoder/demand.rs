@@ -5,7 +5,7 @@
 
 use bytemuck::Zeroable;
 
-use super::masking::Levels;
+use super::masking::{Course, Levels};
 use super::per_band;
 use crate::celt::{Frame, LANES, PerBand, sum};
 use crate::dsp::math::{exp2, log2, max, min};
@@ -13,41 +13,43 @@ use crate::dsp::simd::with_simd;
 
 /// The precision that plain noise needs in each band, in bits a bin.
 const PRECISION: [f32; 21] = [
-    4.48, 4.13, 3.8, 3.49, 3.18, 2.94, 2.76, 2.63, 2.45, 2.22, 2.02, 1.84, 1.63, 1.44, 1.31, 1.12, 0.902, 0.705, 0.431,
-    0.134, -0.2,
+    4.56, 4.08, 3.78, 3.46, 3.11, 2.84, 2.63, 2.48, 2.31, 2.12, 1.99, 1.87, 1.69, 1.52, 1.39, 1.17, 0.916, 0.693,
+    0.413, 0.112, -0.222,
 ];
 /// What each halving of the frame adds.
-const SHORTNESS: [f32; 2] = [0.104, -0.053];
+const SHORTNESS: [f32; 2] = [0.157, -0.11];
 /// What each doubling of a band's power over its mask adds, above the mask and below it.
-const EXPOSED: [f32; 2] = [0.345, 0.269];
-const MASKED: [f32; 2] = [0.276, 0.318];
+const EXPOSED: [f32; 2] = [0.342, 0.209];
+const MASKED: [f32; 2] = [0.241, 0.348];
 /// What a doubling of the unevenness in time adds, in a long block and in short ones.
-const UNEVEN_LONG: [f32; 2] = [0.242, 0.197];
-const UNEVEN_SHORT: [f32; 2] = [0.275, 0.208];
+const UNEVEN_LONG: [f32; 2] = [0.255, 0.261];
+const UNEVEN_SHORT: [f32; 2] = [0.329, 0.219];
+/// What each unit of an attack's sharpness adds.
+const SHARP_ATTACK: [f32; 2] = [0.1, 0.25];
 /// What short blocks add for the frequency resolution that they give up.
-const SHORT_BLOCKS: [f32; 2] = [0.213, -0.029];
+const SHORT_BLOCKS: [f32; 2] = [0.212, -0.049];
 /// Of the bits that a peaky band saves, the share that it gives up.
-const SPREAD: [f32; 2] = [-0.046, -0.286];
+const SPREAD: [f32; 2] = [-0.029, -0.409];
 /// What a doubling of the band's share of the frame's power adds.
-const PROMINENCE: [f32; 2] = [0.016, 0.01];
+const PROMINENCE: [f32; 2] = [0.024, 0.002];
 /// Where one steady tone has nearly all of the power, nothing else is there to mask the noise around it. This is
 /// what its band gets more, as the frame's contrast goes from the first value to the second.
-const LONE_TONE: f32 = 3.5;
-const LONE_TONE_CONTRAST: [f32; 2] = [16.0, 24.0];
+const LONE_TONE: f32 = 3.27;
+const LONE_TONE_CONTRAST: [f32; 2] = [15.8, 23.2];
 /// How much of that the other bands lose for each halving of their power.
-const LONE_TONE_SLOPE: f32 = 0.12;
+const LONE_TONE_SLOPE: f32 = 0.112;
 /// What a doubling of the band's changes from frame to frame adds: a steady sound shows its faults.
-const RESTLESSNESS: [f32; 2] = [-0.064, -0.11];
+const RESTLESSNESS: [f32; 2] = [-0.059, -0.089];
 /// What a doubling of the band's power since the last frames adds.
-const RISE: [f32; 2] = [0.039, 0.022];
+const RISE: [f32; 2] = [0.043, 0.021];
 /// How far the needier channel counts for both.
-const NEEDIER: f32 = 0.368;
+const NEEDIER: f32 = 0.246;
 /// The bits a bin that the side needs less than the mid: for each halving of its power, and outright.
-const SIDE_SLOPE: f32 = 0.385;
-const SIDE_DISCOUNT: [f32; 2] = [0.1, -0.02];
+const SIDE_SLOPE: f32 = 0.362;
+const SIDE_DISCOUNT: [f32; 2] = [-0.028, -0.017];
 
 /// The time over which a band's changes are followed, in seconds.
-const MEMORY: f32 = 0.043;
+const MEMORY: f32 = 0.047;
 
 /// What the analysis found in each band.
 pub struct Findings<'a> {
@@ -125,12 +127,13 @@ impl Demand {
     }
 
     #[inline(always)]
-    pub fn use_short_blocks(&mut self, frame: &Frame, unevenness: &PerBand) {
+    pub fn use_short_blocks(&mut self, frame: &Frame, Course { unevenness, sharpness }: &Course) {
         self.mid = per_band(|band| {
             let weight = |ends: [f32; 2]| frame.mode.between(ends, band);
             self.mid[band]
                 + weight(SHORT_BLOCKS)
                 + (weight(UNEVEN_SHORT) - weight(UNEVEN_LONG)) * min(unevenness[band], 10.0)
+                + weight(SHARP_ATTACK) * sharpness[band]
         });
     }
 

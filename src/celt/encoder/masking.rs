@@ -18,25 +18,27 @@ use crate::dsp::mdct::MAX_SIZE;
 const CELLS: usize = 4;
 
 /// What a cell passes on to the one above and the one below, in log₂ power, at the bottom and the top of the spectrum.
-const UPWARD_SPREAD: [f32; 2] = [-2.08, -3.58];
-const DOWNWARD_SPREAD: [f32; 2] = [-4.41, -2.98];
+const UPWARD_SPREAD: [f32; 2] = [-2.21, -3.48];
+const DOWNWARD_SPREAD: [f32; 2] = [-4.66, -4.02];
 /// What a mask keeps after 20 ms, and what it takes from the other channel, in log₂ power.
-const LINGERING: f32 = -3.57;
-const CROSSTALK: f32 = -5.59;
+const LINGERING: f32 = -3.44;
+const CROSSTALK: f32 = -6.23;
 /// What a short block passes on to the next and to the one before, in log₂ power.
-const POST_MASKING: f32 = -0.557;
-const PRE_MASKING: f32 = -2.28;
+const POST_MASKING: f32 = -0.577;
+const PRE_MASKING: f32 = -2.14;
+/// The most that ordinary music rises from one short block to the next, in log₂ power.
+const ORDINARY_LEAP: f32 = 5.0;
 /// The share of a band's neighbours in its course through time.
-const NEIGHBOURS: f32 = 0.392;
+const NEIGHBOURS: f32 = 0.384;
 /// The power that is too faint to hear in a short bin of each band, in log₂ against the programme's loudness.
 const FAINT: [f32; 21] = [
-    -19.7, -21.8, -22.4, -22.1, -21.7, -21.5, -21.6, -21.9, -22.2, -22.2, -22.0, -21.9, -21.8, -21.8, -21.3, -21.0,
-    -20.7, -20.6, -20.7, -20.2, -18.7,
+    -18.4, -20.3, -21.3, -20.8, -20.2, -20.1, -20.7, -21.5, -22.2, -22.2, -21.7, -21.4, -21.2, -21.2, -20.8, -20.3,
+    -19.8, -20.0, -20.9, -20.3, -18.3,
 ];
 /// The same against the frame's own loudness, for all bands.
-const DROWNED: f32 = -19.5;
+const DROWNED: f32 = -19.6;
 /// How far the listener is taken to make up for a quiet programme with the volume control.
-const VOLUME_RIDING: f32 = 0.515;
+const VOLUME_RIDING: f32 = 0.5;
 
 /// The log₂ power of a programme at an ordinary level, and how much of that is forgotten in a second.
 const ORDINARY_LOUDNESS: f32 = 21.0;
@@ -57,6 +59,16 @@ pub struct Levels {
     pub floor: PerBand,
     /// The log₂ power of the frame.
     pub loudness: f32,
+}
+
+/// How each band's mask moves through the short blocks of a frame, in log₂ power.
+#[derive(Default)]
+pub struct Course {
+    /// Its arithmetic over its harmonic mean.
+    pub unevenness: PerBand,
+    /// How far its greatest leap passes an ordinary one. Such an attack comes out of near silence, where nothing
+    /// masks its pre-echo.
+    pub sharpness: PerBand,
 }
 
 impl Masking {
@@ -125,21 +137,21 @@ impl Masking {
         [exposure[0], exposure[channels - 1]]
     }
 
-    /// The arithmetic over the harmonic mean of each band's mask through the short blocks, in log₂.
     #[inline(always)]
-    pub fn unevenness<S: Simd>(&mut self, simd: S, frame: &Frame, short: &Spectrum, levels: &Levels) -> PerBand {
+    pub fn follow<S: Simd>(&mut self, simd: S, frame: &Frame, short: &Spectrum, levels: &Levels) -> Course {
         let (blocks, mut course) = (1 << frame.lm, [[0.0; LANES]; 8]);
         measure_course(simd, frame, short, &mut course);
         let scale = per_band(|band| 1.0 / max((frame.mode.widths[band] << frame.channels as u32) as f32, 1.0));
-        let (post, pre) = (exp2(POST_MASKING), exp2(PRE_MASKING));
+        let (post, pre, mut leap) = (exp2(POST_MASKING), exp2(PRE_MASKING), [1.0; LANES]);
         for powers in &mut course[..blocks] {
             let own = per_band(|band| powers[band] * scale[band]);
             let (below, above) = (lanes::shift_up(simd, &own), lanes::shift_down(simd, &own));
-            self.latest = per_band(|band| {
+            *powers = per_band(|band| {
                 let power = own[band] + NEIGHBOURS * (below[band] + above[band]) + levels.floor[band];
                 power + post * (self.latest[band] - power)
             });
-            *powers = self.latest;
+            leap = per_band(|band| max(leap[band], powers[band] / (self.latest[band] + levels.floor[band])));
+            self.latest = *powers;
         }
         let (mut later, mut total, mut openness) = (self.latest, [0.0; LANES], [0.0; LANES]);
         for mask in course[..blocks].iter().rev() {
@@ -147,7 +159,10 @@ impl Masking {
             (total, openness) =
                 (per_band(|band| total[band] + later[band]), per_band(|band| openness[band] + 1.0 / later[band]));
         }
-        per_band(|band| log2(total[band] * openness[band]) - 2.0 * frame.lm as f32)
+        Course {
+            unevenness: per_band(|band| log2(total[band] * openness[band]) - 2.0 * frame.lm as f32),
+            sharpness: per_band(|band| min(max(log2(leap[band]) - ORDINARY_LEAP, 0.0), 6.0)),
+        }
     }
 }
 

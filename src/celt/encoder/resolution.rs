@@ -1,5 +1,6 @@
 //! Chooses between a long block and short ones, and each band's time-frequency resolution, by what they would cost.
 
+use super::masking::Course;
 use super::per_band;
 use super::spectrum::{RESOLUTIONS, Spectrum};
 use crate::celt::header::Resolution;
@@ -7,19 +8,21 @@ use crate::celt::{Frame, PerBand, sum};
 use crate::dsp::simd::with_simd;
 
 /// What a bin costs beyond its measured spread, in bits, after each of 1 to 3 Haar steps on a long block.
-const SPLIT_PENALTY: [f32; 3] = [0.053, 0.074, 0.085];
+const SPLIT_PENALTY: [f32; 3] = [0.07, 0.079, 0.096];
 /// The same for short blocks: as they are, after 1 to 3 steps that merge them, and after one that splits them.
-const SHORT_PENALTY: [f32; 5] = [0.004, 0.002, 0.045, 0.057, 0.051];
+const SHORT_PENALTY: [f32; 5] = [-0.012, 0.008, 0.035, 0.044, 0.047];
 /// What short blocks cost a bin, by frame size.
-const BLOCK_PENALTY: [f32; 4] = [0.0, 0.06, 0.061, 0.077];
+const BLOCK_PENALTY: [f32; 4] = [0.0, 0.088, 0.062, 0.067];
 /// What they cost a frame, in bits: their flag, and the jump in the energies.
-const SWITCH_BITS: f32 = 12.5;
+const SWITCH_BITS: f32 = 10.0;
 /// Pre-echo is worse than its power says. This is what finer time is worth a bin, for each unit of unevenness, in
 /// short blocks and in a split long one.
-const SHORT_RELIEF: f32 = 0.088;
-const SPLIT_RELIEF: f32 = 0.022;
+const SHORT_RELIEF: f32 = 0.079;
+const SPLIT_RELIEF: f32 = 0.016;
+/// What each halving of the blocks is worth a bin, for each unit of an attack's sharpness.
+const SHARP_RELIEF: f32 = 0.04;
 /// The bits for changing resolution between bands, in a long block and in short ones.
-const CHANGE_BITS: [f32; 2] = [6.47, 5.05];
+const CHANGE_BITS: [f32; 2] = [6.48, 5.39];
 
 /// The cheapest resolutions for one kind of block.
 pub struct Choice {
@@ -28,11 +31,10 @@ pub struct Choice {
 }
 
 /// What the choice is weighed by.
-pub struct Stakes {
+pub struct Stakes<'a> {
     /// The bins of each band that will be coded well enough to matter.
     pub bins: PerBand,
-    /// How uneven each band is in time, in log₂ power.
-    pub unevenness: PerBand,
+    pub course: &'a Course,
 }
 
 /// The resolution that is measured for a number of Haar steps.
@@ -52,12 +54,13 @@ fn costs(frame: &Frame, is_transient: bool, spectrum: &Spectrum, stakes: &Stakes
             (BLOCK_PENALTY[frame.lm] + SHORT_PENALTY[index], SHORT_RELIEF * (1.0 - 0.25 * f32::from(steps.max(0))))
         }
     };
+    let fineness = if is_transient { SHARP_RELIEF * (frame.lm as f32 - f32::from(steps)) } else { 0.0 };
     // A band too narrow for the steps is not what was measured.
     let run = if steps >= 0 { 1 } else { (frame.blocks(is_transient).count as i32) << -steps };
     with_simd!(_ => per_band(|band| {
         let fits = (frame.mode.widths[band] << frame.lm) & (run - 1) == 0;
         let spread = if fits { spectrum.spreads[index][band] } else { spectrum.spreads[0][band] };
-        stakes.bins[band] * (spread + penalty - relief * stakes.unevenness[band])
+        stakes.bins[band] * (spread + penalty - relief * stakes.course.unevenness[band] - fineness * stakes.course.sharpness[band])
     }))
 }
 
