@@ -3,7 +3,7 @@
 use super::page::FULL;
 use super::{Cause, Result, take, take_array};
 use crate::Channels;
-use crate::multistream::{Decoder, Encoder, Family, Layout};
+use crate::multistream::{Decoder, Demixing, Encoder, Family, Layout};
 use crate::transport::{CLOCK, heap};
 
 pub const MAGIC: &[u8] = b"OpusHead";
@@ -70,11 +70,13 @@ impl Head {
     /// Those of [`with_layout`](Self::with_layout), if it was made for another family.
     pub fn for_encoder(encoder: &Encoder, family: Family) -> Result<Self> {
         let (layout, rate) = (encoder.layout(), encoder.sample_rate());
-        let head = match encoder.demixing_matrix().filter(|_| family == Family::Projection) {
-            Some(demixing) => Self {
-                output_gain: demixing.gain,
-                ..Self::with_demixing(layout.channels(), layout.streams(), layout.coupled_streams(), &demixing.matrix)?
-            },
+        let head = match encoder.demixing_bytes().filter(|_| family == Family::Projection) {
+            Some(bytes) => {
+                let mut matrix = heap::zeros(layout.matrix_len())?;
+                matrix.iter_mut().zip(bytes).for_each(|(to, byte)| *to = byte);
+                let head = Self::with_demixing(layout.channels(), layout.streams(), layout.coupled_streams(), &matrix)?;
+                Self { output_gain: Demixing::GAIN, ..head }
+            }
             None => Self::with_layout(family, layout)?,
         };
         Ok(Self { pre_skip: (encoder.lookahead() * rate.decimation()) as u16, input_rate: rate.hz(), ..head })

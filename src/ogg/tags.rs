@@ -226,12 +226,17 @@ impl Tags {
 
     /// What brings the track to -23 LUFS on top of the output gain, in 1/256 dB (RFC 7845 §5.2.1).
     pub fn track_gain(&self) -> Option<i16> {
-        self.values(TRACK_GAIN).find_map(parse_gain)
+        self.gain(TRACK_GAIN)
     }
 
     /// Like [`track_gain`](Self::track_gain), for the album as a whole.
     pub fn album_gain(&self) -> Option<i16> {
-        self.values(ALBUM_GAIN).find_map(parse_gain)
+        self.gain(ALBUM_GAIN)
+    }
+
+    /// Spaces around it are forbidden, but editors leave them and they make nothing unclear.
+    fn gain(&self, name: &str) -> Option<i16> {
+        self.values(name).map(<[u8]>::trim_ascii).find_map(parse_gain)
     }
 
     /// Keeps the R128 gains true when the output gain has risen by `rise`. One that no longer fits is removed.

@@ -2,11 +2,12 @@
 
 use std::ffi::{c_int, c_uchar};
 
+use crate::Error;
 use crate::capi::boundary::{apart_from, narrow, output};
 use crate::capi::ogg::objects::{self, bytes, call, change, give, shared};
 use crate::capi::values::Value;
 use crate::capi::{opus_int32, opus_uint32};
-use crate::rtp::{HEADER_LEN, Packetizer, StreamStart};
+use crate::rtp::{HEADER_LEN, MAX_PAYLOAD_BYTES, Packetizer, StreamStart};
 
 /// The bytes that a datagram has besides its Opus packet.
 pub const OPUS_RTP_HEADER_SIZE: c_int = 12;
@@ -67,8 +68,10 @@ pub unsafe extern "C" fn opus_rtp_packetize(
     // SAFETY: the caller's contract; the packet is copied if the datagram would overwrite it.
     unsafe {
         change(packetizer, |it| {
-            let room = narrow(max_size)?;
-            let packet = apart_from(bytes(data, size)?, datagram, room)?;
+            let packet = Some(bytes(data, size)?).filter(|packet| packet.len() <= MAX_PAYLOAD_BYTES);
+            let packet = packet.ok_or(Error::InvalidPacket)?;
+            let room = narrow::<usize>(max_size)?.min(HEADER_LEN + packet.len());
+            let packet = apart_from(packet, datagram, room)?;
             Ok(it.0.packetize(&packet, output(datagram, room)?)?.unwrap_or(0))
         })
     }

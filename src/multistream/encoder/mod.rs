@@ -97,7 +97,12 @@ impl Encoder {
 
     /// The matrix that a decoder needs, for [`Family::Projection`].
     pub fn demixing_matrix(&self) -> Option<Demixing> {
-        self.head.demixing_bytes().map(|bytes| Demixing { matrix: bytes.collect(), gain: Demixing::GAIN })
+        self.demixing_bytes().map(|bytes| Demixing { matrix: bytes.collect(), gain: Demixing::GAIN })
+    }
+
+    /// The same without allocating.
+    pub(crate) fn demixing_bytes(&self) -> Option<impl Iterator<Item = u8>> {
+        self.head.demixing_bytes()
     }
 
     /// The rate of the input.

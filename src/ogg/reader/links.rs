@@ -123,32 +123,46 @@ impl<R: Read + Seek> Demuxer<R> {
     /// Where the link ends, its last granule position, and whether that page is marked as the last.
     fn find_end(&mut self, origin: Origin, limit: u64) -> Result<(u64, Option<(u64, bool)>)> {
         let mut known = Known { serial: origin.serial, offset: origin.audio_offset, sequence: None, granule: 0 };
+        let mut end = self.read_up_to(limit.min(origin.audio_offset + SHORT_RANGE), &mut known)?;
+        if end.is_none() {
+            self.approach_end(origin, limit, &mut known)?;
+            end = self.read_up_to(limit, &mut known)?;
+        }
+        let end = end.unwrap_or(limit);
+        Ok((end, self.last_granule(origin, end)?))
+    }
+
+    /// Reads on from what is known, and returns the offset of the next link if that starts before `limit`.
+    fn read_up_to(&mut self, limit: u64, known: &mut Known) -> Result<Option<u64>> {
+        self.pages.seek(known.offset)?;
+        while let Some(page) = self.pages.next_page(limit)? {
+            if page.header.first {
+                return Ok(Some(page.offset));
+            }
+            known.note(&page);
+        }
+        Ok(None)
+    }
+
+    /// Moves what is known to within a short range of the link's end.
+    fn approach_end(&mut self, origin: Origin, limit: u64, known: &mut Known) -> Result<()> {
         // Steps that grow by a quarter take logarithmic time, and yet cannot pass over a second link of the same
         // serial number to where its counts have caught up, unless its bitrate is less than a quarter of the first's.
-        let (mut probe, mut beyond) = (known.offset + SHORT_RANGE, limit);
+        let (mut probe, mut beyond) = (origin.audio_offset + SHORT_RANGE, limit);
         while probe < beyond {
-            let next = probe + SHORT_RANGE.max((probe - origin.offset) / 4);
-            if self.probe(probe..next.min(beyond), &mut known)? == Some(false) {
+            let next = probe + (probe - origin.audio_offset) / 4;
+            if self.probe(probe..next.min(beyond), known)? == Some(false) {
                 beyond = probe;
             }
             probe = next;
         }
         while beyond.saturating_sub(known.offset) > SHORT_RANGE {
             let middle = known.offset.midpoint(beyond);
-            if self.probe(middle..beyond, &mut known)? != Some(true) {
+            if self.probe(middle..beyond, known)? != Some(true) {
                 beyond = middle;
             }
         }
-
-        self.pages.seek(known.offset)?;
-        let end = loop {
-            match self.pages.next_page(limit)? {
-                Some(page) if page.header.first => break page.offset,
-                Some(_) => {}
-                None => break limit,
-            }
-        };
-        Ok((end, self.last_granule(origin, end)?))
+        Ok(())
     }
 
     /// Whether the first page in `range`, if there is one, belongs to the link.
