@@ -9,7 +9,11 @@ pub mod encoder;
 mod extensions;
 mod input;
 pub mod multistream;
+pub mod ogg;
 pub mod packets;
+pub mod rtp;
+pub mod sdp;
+pub mod storage;
 
 use std::fs;
 

@@ -1,0 +1,3 @@
+#![no_main]
+
+ferropus_fuzz::target!(ogg);

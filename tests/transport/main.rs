@@ -1,0 +1,15 @@
+//! Ogg, RTP, SDP and the storage format, through the Rust API.
+
+#![cfg(feature = "transport")]
+
+mod audio;
+mod memory;
+mod ogg_damage;
+mod ogg_reading;
+mod ogg_seeking;
+mod ogg_tags;
+mod ogg_writing;
+mod pages;
+mod rtp;
+mod sdp;
+mod storage;
