@@ -60,8 +60,8 @@ fn SPEECH() -> Thresholds {
         stereo: knob!("STEREO", 20_000.) as u32,
         celt: [knob!("CELT", 60_000.) as u32, 60_000],
         wide: knob!("WB", 8_000.) as u32,
-        super_wide: knob!("SWB", 13_000.) as u32,
-        full: knob!("FB", 14_500.) as u32,
+        super_wide: knob!("SWB", 11500.0) as u32,
+        full: knob!("FB", 12500.0) as u32,
     }
 }
 const MUSIC: Thresholds =
@@ -102,7 +102,7 @@ impl Situation<'_> {
         let with_silk = self.takes_silk(rate, speech, thresholds);
         let fec = with_silk && self.sends_fec(rate);
         if fec {
-            rate = (rate as f32 * knob!("FECR", 0.7)) as u32;
+            rate = (rate as f32 * knob!("FECR", 0.85)) as u32;
         }
         let channels = self.settings.forced_channels.get().unwrap_or_else(|| {
             let stereo = self.reaches(rate, thresholds.stereo, |last| last.config.channels == Channels::Stereo);

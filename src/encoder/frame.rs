@@ -240,7 +240,11 @@ fn silk_settings(job: &Job, layout: silk::Layout, limit: usize) -> silk::encoder
         layout,
         bitrate,
         max_bits,
-        pacing: if settings.vbr || step.config.mode == Mode::Hybrid { Pacing::Variable } else { Pacing::Constant },
+        pacing: match (settings.vbr, settings.vbr_constrained) {
+            (true, false) => Pacing::Free,
+            (false, _) if step.config.mode == Mode::Silk => Pacing::Constant,
+            _ => Pacing::Variable,
+        },
         complexity: settings.complexity,
         loss_percent: settings.expected_loss,
         fec,

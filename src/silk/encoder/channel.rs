@@ -43,6 +43,10 @@ pub struct Heard {
     pub power: Bands,
     pub noise: Bands,
     pub activity: f32,
+    /// log₂ of its level over that of the louder speech around it.
+    pub prominence: f32,
+    /// And over that of the frame before.
+    pub rise: f32,
 }
 
 impl Channel {
@@ -66,7 +70,9 @@ impl Channel {
         with_simd!(simd => {
             let power = spectrum::measure(simd, input, shape);
             let activity = self.activity.step(&power, shape.subframes);
-            Heard { noise: self.masking.allowed_noise(simd, &power, shape, coarseness, activity), power, activity }
+            let before = self.masking.prominence;
+let noise = self.masking.allowed_noise(simd, &power, shape, coarseness, activity);
+Heard { power, noise, activity, prominence: self.masking.prominence, rise: self.masking.prominence - before }
         })
     }
 

@@ -23,6 +23,8 @@ pub struct Masking {
     lingering: [f32; BANDS],
     /// The level of the louder parts of the last seconds, over [`USUAL_LEVEL`].
     level: f32,
+    /// How far the last frame stood above that.
+    pub prominence: f32,
 }
 
 /// The noise of a frame as filters.
@@ -62,6 +64,7 @@ impl Masking {
         let loudness = loudness * (1.0 / BANDS as f32);
         let peakiness = total - loudness - 5.0;
         let rise = loudness.reduce_sum() / MAX_SUBFRAMES as f32 - USUAL_LEVEL - self.level;
+        self.prominence = rise;
         self.level += rise
             * shape.subframes as f32
             * if rise > 0.0 { knob!("LUP", 0.0295) } else { knob!("LDN", 0.002) * activity };

@@ -99,7 +99,7 @@ impl<'a> Packet<'a> {
         let even = left / frames;
         match self.settings.pacing {
             Pacing::Constant => even,
-            Pacing::Variable => (left - (frames - 1) * (even * 3 / 4).max(SCANT_BITS)).max(even),
+            Pacing::Free | Pacing::Variable => (left - (frames - 1) * (even * 3 / 4).max(SCANT_BITS)).max(even),
         }
     }
 
@@ -157,6 +157,7 @@ impl<'a> Packet<'a> {
             channel.decoder.recall(plan);
         });
         let decoder = &channel.decoder;
+plan.importance = knob!("IMPL", 0.2) * heard.prominence + knob!("IMPR", 0.0) * heard.rise.clamp(-4.0, 4.0) + knob!("IMPA", 0.0) * heard.rise.abs().min(4.0);
         plan.choose_predictors(&Outlook {
             settings,
             active: heard.activity >= ACTIVE,
@@ -173,7 +174,7 @@ impl<'a> Packet<'a> {
         let last_level = decoder.gain_level;
         let fitted =
             Fit { plan, last_level, room, pacing: settings.pacing, effort: settings.effort() }.run(&mut coded, bits);
-        if settings.fec && coded.is_active() && (channel == 0 || copies.present[0][self.index]) {
+        if settings.fec && coded.is_active() && plan.importance > knob!("IMPT", -2.5) - knob!("IMPB", 0.0) * (settings.bitrate as f32 / 20000.0).log2() && (channel == 0 || copies.present[0][self.index]) {
             copies.add((channel, self.index), plan, settings, last_level, fitted.coarseness);
         }
         decoder.follow(plan, &coded);

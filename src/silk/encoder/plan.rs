@@ -27,6 +27,8 @@ pub struct Plan {
     pub shaping: Shaping,
     /// The share of the noise that is to repeat with the pitch.
     pub harmonicity: f32,
+    /// log₂ of how much losing the frame would be missed.
+    pub importance: f32,
     /// Without gains, offset and seed.
     pub info: SideInfo,
     pub envelope: Envelope,
@@ -56,6 +58,7 @@ impl Plan {
             decoded: SILENCE,
             shaping: Shaping::zeroed(),
             harmonicity: 0.0,
+importance: 0.0,
             info: SideInfo::zeroed(),
             envelope: Envelope::zeroed(),
             residuals: [0.0; MAX_SUBFRAMES],
@@ -112,6 +115,7 @@ impl Plan {
         // What is predicted well will be predicted from, so its precision serves later frames too.
         let finer = exp2(knob!("PV0", 0.352) - knob!("PV", -0.282) * (1.0 - left).max(0.0));
         self.shaping.steps.iter_mut().for_each(|step| *step *= finer);
+        self.importance += knob!("IMPV", 0.0) - knob!("IMPP", 0.0) * (1.0 - left).max(0.0);
         found.left
     }
 

@@ -6,6 +6,8 @@ use crate::silk::Layout;
 /// How the size of a frame relates to its limit.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pacing {
+    /// It follows the audio, and speech gets some of what pauses save.
+    Free,
     /// It follows the audio.
     Variable,
     /// Bits that it leaves would be wasted.
