@@ -6,6 +6,7 @@
 
 pub mod checks;
 mod custom;
+pub mod bands;
 mod decoder;
 mod encoder;
 pub mod files;
@@ -16,6 +17,7 @@ pub mod reference;
 pub mod signal;
 mod state;
 pub mod streams;
+pub mod trip;
 
 pub use custom::CustomMode;
 pub use decoder::Decoder;

@@ -68,12 +68,12 @@ impl Channel {
         input[HISTORY - MAX_SUBFRAME..HISTORY].copy_from_slice(&self.past);
         self.past.copy_from_slice(&input[HISTORY + shape.len() - MAX_SUBFRAME..][..MAX_SUBFRAME]);
         with_simd!(simd => {
-            let power = spectrum::measure(simd, input, shape);
-            let activity = self.activity.step(&power, shape.subframes);
-            let before = self.masking.prominence;
-let noise = self.masking.allowed_noise(simd, &power, shape, coarseness, activity);
-Heard { power, noise, activity, prominence: self.masking.prominence, rise: self.masking.prominence - before }
-        })
+                    let power = spectrum::measure(simd, input, shape);
+                    let activity = self.activity.step(&power, shape.subframes);
+                    let before = self.masking.prominence;
+        let noise = self.masking.allowed_noise(simd, &power, shape, coarseness, activity);
+        Heard { power, noise, activity, prominence: self.masking.prominence, rise: self.masking.prominence - before }
+                })
     }
 
     /// Turns the input of `plan` into what the quantiser aims at.

@@ -58,7 +58,7 @@ impl Plan {
             decoded: SILENCE,
             shaping: Shaping::zeroed(),
             harmonicity: 0.0,
-importance: 0.0,
+            importance: 0.0,
             info: SideInfo::zeroed(),
             envelope: Envelope::zeroed(),
             residuals: [0.0; MAX_SUBFRAMES],
