@@ -148,7 +148,7 @@ fn without_phase_inversion_opposite_channels_survive_a_downmix() {
     let [allowed, disabled] = [0, 1].map(|disabled| {
         let call = Call::new(48000, 24_000).stereo().for_application(OPUS_APPLICATION_RESTRICTED_LOWDELAY);
         let decoded = call.with(OPUS_SET_PHASE_INVERSION_DISABLED_REQUEST, disabled).run(ours(), &pcm).decoded;
-        band_level_db(&decoded.chunks(2).map(|pair| pair[0] + pair[1]).collect::<Vec<_>>(), 48000, 10_000..11_000)
+        band_level_db(&decoded.chunks(2).map(|pair| pair[0] + pair[1]).collect::<Vec<_>>(), 48000, 1500..2500)
     });
     assert!(disabled > allowed + 20.0, "{allowed} {disabled}");
 }

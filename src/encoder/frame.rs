@@ -18,6 +18,8 @@ use crate::{Channels, FrameDuration, Mode, celt, silk};
 
 /// CELT's input is held back by this much, so that its own 2.5 ms make SILK's 6.5.
 const CELT_DELAY_MICROS: usize = 4000;
+/// After a restart the decoder's first samples are aliased, and the pitch filter must not reach back to them.
+const CELT_WARM_UP_MICROS: usize = 24_000;
 /// What announces a redundant frame: a flag, its place and its length (RFC 6716 §4.5.1).
 const REDUNDANCY_BITS: usize = 12 + 1 + 8;
 /// With fewer bits than this after SILK, a hybrid frame has no redundancy flag.
@@ -39,6 +41,8 @@ pub(super) struct Layers<C: ?Sized = [celt::EncoderChannel]> {
     pub dtx: Dtx,
     /// The decoder's CELT state has parted from ours, as by concealing.
     celt_is_stale: bool,
+    /// Floats of input until CELT has enough of a past to predict from.
+    celt_warm_up: usize,
     silk: silk::encoder::Encoder,
     celt: celt::Encoder<C>,
 }
@@ -54,7 +58,7 @@ impl Layers {
     }
 
     pub fn reset(&mut self) {
-        (self.final_range, self.dtx, self.celt_is_stale) = (0, Dtx::zeroed(), false);
+        (self.final_range, self.dtx, self.celt_is_stale, self.celt_warm_up) = (0, Dtx::zeroed(), false, 0);
         self.silk.reset();
         self.celt.reset();
     }
@@ -108,6 +112,10 @@ impl Layers {
         if std::mem::take(&mut self.celt_is_stale) || restart {
             self.celt.reset();
             self.celt.prime(&celt::STANDARD, input(&before[before.len() - format.floats(2500)..]));
+            self.celt_warm_up = if settings.bands.start == 0 { format.floats(CELT_WARM_UP_MICROS) } else { 1 };
+        }
+        if self.celt_warm_up > 0 {
+            self.celt_warm_up = self.celt_warm_up.saturating_sub(part.len());
             settings.prediction = Prediction::None;
         }
         self.celt.encode(&celt::STANDARD, input(&pcm[..part.len()]), &settings, bits)
@@ -177,7 +185,7 @@ impl Layers {
         let layout = silk::Layout::new(bandwidth, job.budget.duration, channels);
         let (mut pcm, len, format) = ([[0.0; 320]; 2], layout.shape.len(), feed.piece.format);
         if job.step.restarts_silk {
-            let primer = &mut pcm[0][..FrameDuration::Ms10.samples(layout.shape.rate)];
+            let primer = &mut pcm[0][..FrameDuration::Ms5.samples(layout.shape.rate)];
             downsample(format, &feed.piece.span[..format.history()], Pick::Mean, layout.shape.rate, primer);
             self.silk.restart(primer, layout);
         }

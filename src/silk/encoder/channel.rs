@@ -50,12 +50,6 @@ pub struct Heard {
 }
 
 impl Channel {
-    /// Sets the input before the next frame to end with `pcm`.
-    pub fn prime(&mut self, pcm: &[f32]) {
-        self.past.copy_from_slice(&pcm[pcm.len() - MAX_SUBFRAME..]);
-        self.aimed_at[HISTORY - pcm.len()..].copy_from_slice(pcm);
-    }
-
     /// Starts the side afresh after frames without it, as the decoder does.
     pub fn resume(&mut self) {
         bytemuck::write_zeroes(&mut self.decoder);
@@ -85,6 +79,11 @@ impl Channel {
         }
         plan.input[..HISTORY].copy_from_slice(&self.aimed_at);
         plan.input[HISTORY..HISTORY + len].copy_from_slice(&plan.decoded[HISTORY..HISTORY + len]);
+        if self.decoder.synthesis.gain() == 0 {
+            // The decoder starts from silence, and a step would be dear. A redundant frame covers these 2.5 ms.
+            let fade = plan.shape.subframe_len() / 2;
+            plan.input[HISTORY..][..fade].iter_mut().zip(0..).for_each(|(x, at)| *x *= at as f32 / fade as f32);
+        }
         self.aimed_at.copy_from_slice(&plan.input[len..][..HISTORY]);
     }
 }

@@ -222,12 +222,17 @@ pub const RESTORER_REACH: usize = 15;
 /// that makes up for that, as the weights of what to subtract.
 #[inline(always)]
 pub fn restorer<S: Simd>(simd: S, power: &Bands, noise: &Bands) -> [f32; 2 * RESTORER_REACH + 1] {
-    let mut half = f32x16::splat(simd, 0.0);
+    let (mut half, mut correlation, mut wanted) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0), 0.0);
     for ((power, noise), cosines) in power.iter().zip(noise).zip(&COSINES) {
-        let ratio = f32x4::load_array_ref(simd, power).reduce_sum() / f32x4::load_array_ref(simd, noise).reduce_sum();
-        let lost =
-            knob!("REST", 0.197) * ratio / ((ratio + knob!("REST0", 0.05)) * (1.0 + ratio * knob!("REST1", 1.0)));
+        let [power, noise] = [power, noise].map(|lanes| (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]));
+        let lost = knob!("REST", 0.197) * power * noise
+            / ((power + knob!("REST0", 0.05) * noise) * (noise + power * knob!("REST1", 1.0)));
         half = f32x16::from_slice(simd, &cosines[..16]).mul_add(-lost, half);
+        correlation = f32x16::from_slice(simd, &cosines[..16]).mul_add(power, correlation);
+        wanted -= lost * power * cosines[0];
     }
+    // So short a filter blurs the bands, which must not change the level of the strong ones.
+    let reached = 2.0 * (half * correlation).reduce_sum() - half[0] * correlation[0];
+    half[0] += (wanted - reached) / (correlation[0] + 1e-3);
     std::array::from_fn(|k| half[k.abs_diff(RESTORER_REACH)])
 }

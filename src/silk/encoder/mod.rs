@@ -57,12 +57,10 @@ impl Encoder {
         bytemuck::write_zeroes(self);
     }
 
-    /// Starts afresh, as the decoder will, after these 10 ms of mono audio.
+    /// Starts afresh, as the decoder will, after these 5 ms of mono audio.
     pub fn restart(&mut self, pcm: &[f32], layout: Layout) {
         self.reset();
-        let mut mid = [0.0; MAX_FRAME];
-        self.mixer.mono(layout.shape, pcm, &mut mid);
-        self.channels[0].prime(&mid[..pcm.len()]);
+        self.mixer.mono(layout.shape, pcm, &mut [0.0; MAX_FRAME]);
     }
 
     /// Notes that the decoder does not get the last packet.

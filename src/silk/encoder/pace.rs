@@ -23,8 +23,9 @@ fn frame_bits(settings: &Settings) -> f32 {
 impl Pace {
     /// The bits for a frame of speech.
     fn allowance(&self, settings: &Settings) -> f32 {
-        let bonus = if settings.pacing == Pacing::Free { knob!("SAV", 0.6) * self.saved } else { 0.0 };
-        frame_bits(settings) * (knob!("SPEND", 0.92) + bonus)
+        let share =
+            if settings.pacing == Pacing::Free { knob!("SPEND", 0.92) + knob!("SAV", 0.6) * self.saved } else { 1.0 };
+        frame_bits(settings) * share
     }
 
     /// log₂ of the squared step over the masker.
