@@ -4,9 +4,9 @@
 //! [`Encoder`] and [`Decoder`] wrap the states of either, and every other function of the headers is a method of
 //! [`Library`]. [`program`] compiles and runs C against an installed copy.
 
+pub mod bands;
 pub mod checks;
 mod custom;
-pub mod bands;
 mod decoder;
 mod encoder;
 pub mod files;

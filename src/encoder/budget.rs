@@ -51,7 +51,7 @@ impl Budget {
             if config.bandwidth == Bandwidth::Full { knob!("E_FB", 36.) as u32 } else { knob!("E_SWB", 26.) as u32 }
                 * frames
                 * channels;
-        let knee = if fec { knob!("KNEE_FEC", 24_000.) as u32 } else { knob!("KNEE", 14_000.) as u32 } * channels;
+        let knee = if fec { knob!("KNEE_FEC", 27000.0) as u32 } else { knob!("KNEE", 14_000.) as u32 } * channels;
         let rest = self.bitrate.saturating_sub(energies).max(self.bitrate / 2);
         rest - (rest.saturating_sub(knee) as f32 * knob!("SLOPE", 0.45)) as u32
     }

@@ -44,7 +44,7 @@ impl Copies {
         let last_level = if context == Context::First { last_level } else { self.levels[channel] };
         // The likelier a copy is to be played, the nearer it comes to the frame itself.
         let coarseness =
-            coarseness + knob!("COPY", 2.0) + knob!("COPYB", 0.0) * (settings.bitrate as f32 / 20000.0).log2()
+            coarseness + knob!("COPY", 2.0) + knob!("COPYB", 0.9) * (settings.bitrate as f32 / 20000.0).log2()
                 - knob!("COPYI", 0.3) * plan.importance
                 + (10.0 - f32::from(settings.loss_percent.min(20))) * 0.1;
         let copy = &mut self.frames[channel][index];

@@ -157,9 +157,9 @@ impl<'a> Packet<'a> {
             channel.decoder.recall(plan);
         });
         let decoder = &channel.decoder;
-        plan.importance = knob!("IMPL", 0.2) * heard.prominence
-            + knob!("IMPR", 0.0) * heard.rise.clamp(-4.0, 4.0)
-            + knob!("IMPA", 0.0) * heard.rise.abs().min(4.0);
+        plan.importance = knob!("IMPL", 0.0) * heard.prominence
+            + knob!("IMPR", 0.1) * heard.rise.clamp(-4.0, 4.0)
+            + knob!("IMPA", 0.25) * heard.rise.abs().min(4.0);
         plan.choose_predictors(&Outlook {
             settings,
             active: heard.activity >= ACTIVE,
@@ -178,7 +178,7 @@ impl<'a> Packet<'a> {
             Fit { plan, last_level, room, pacing: settings.pacing, effort: settings.effort() }.run(&mut coded, bits);
         if settings.fec
             && coded.is_active()
-            && plan.importance > knob!("IMPT", -2.5) - knob!("IMPB", 0.0) * (settings.bitrate as f32 / 20000.0).log2()
+            && plan.importance > knob!("IMPT", -9.0) - knob!("IMPB", 0.0) * (settings.bitrate as f32 / 20000.0).log2()
             && (channel == 0 || copies.present[0][self.index])
         {
             copies.add((channel, self.index), plan, settings, last_level, fitted.coarseness);

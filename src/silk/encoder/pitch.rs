@@ -155,7 +155,7 @@ impl Search<'_> {
                 // Longer lags cost more, and conceal worse.
                 let place = crate::dsp::lanes::indices(simd) + (64 * block + 16 * vector) as i32;
                 let place: f32x16<S> = place.to_float();
-                store(place.mul_add(knob!("PSHORT", 4.0) / self.lags() as f32, best), totals, 16 * vector);
+                store(place.mul_add(knob!("PSHORT", 6.0) / self.lags() as f32, best), totals, 16 * vector);
             }
         }
         totals
@@ -197,7 +197,7 @@ impl Search<'_> {
         let per_step = self.shape.rate.khz() / 2;
         let in_full = cost(lag as usize / per_step, &LAG_HIGH) + 1.0 + per_step as f32 / 4.0;
         // A steady pitch is what concealment builds on.
-        let jump = if self.last_lag.is_some_and(|last| (lag - last).abs() > 12) { knob!("PJUMP", 1.0) } else { 0.0 };
+        let jump = if self.last_lag.is_some_and(|last| (lag - last).abs() > 12) { knob!("PJUMP", 0.0) } else { 0.0 };
         jump + match self.context {
             Context::After(Some(last)) if (-8..=11).contains(&(lag - last)) => {
                 cost((lag - last + 9) as usize, &LAG_CHANGE)

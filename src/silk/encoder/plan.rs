@@ -97,14 +97,14 @@ impl Plan {
             target: &target,
             source: &source,
             steps: self.shaping.steps,
-            distrust: knob!("DIS0", -0.0341) + knob!("DIS", 0.5) * loss,
+            distrust: knob!("DIS0", -0.0341) + knob!("DIS", 0.4) * loss,
             last_lag: outlook.last_lag,
             candidates: settings.effort().pitch_candidates,
         };
         let unpredicted = search.unpredicted(simd);
         let found = if may_predict { search.run(simd, &unpredicted) } else { None };
         let Some(found) =
-            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 0.708) + 20.0 * (1.0 - outlook.thrift))
+            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 2.0) + 20.0 * (1.0 - outlook.thrift))
         else {
             return unpredicted;
         };
@@ -115,7 +115,7 @@ impl Plan {
         // What is predicted well will be predicted from, so its precision serves later frames too.
         let finer = exp2(knob!("PV0", 0.352) - knob!("PV", -0.282) * (1.0 - left).max(0.0));
         self.shaping.steps.iter_mut().for_each(|step| *step *= finer);
-        self.importance += knob!("IMPV", 0.0) - knob!("IMPP", 0.0) * (1.0 - left).max(0.0);
+        self.importance += knob!("IMPV", 0.4) - knob!("IMPP", 0.2) * (1.0 - left).max(0.0);
         found.left
     }
 
@@ -144,7 +144,7 @@ impl Plan {
             voiced: self.info.is_voiced(),
             worth: worth * outlook.thrift * if outlook.active { 1.0 } else { knob!("LWP", 0.497) },
             // A filter that rings for long carries a wrong state far.
-            least: if outlook.last_lsf.is_some() { knob!("LEAST", 2e-4) } else { 1e-2 },
+            least: if outlook.last_lsf.is_some() { knob!("LEAST", 0.0001) } else { 1e-2 },
         };
         (self.info.lsf, self.info.interpolation) = search.run();
         self.envelope = Envelope::new(&self.info, shape, last);

@@ -7,12 +7,11 @@ use super::masking::SHAPING_ORDER;
 use super::plan::Plan;
 use super::signal::{RUN, SILENCE, Signal, whiten, whiten_range};
 use super::spectrum::Lanes;
-use super::trellis::{BLOCK, DEPTH, Rules, Trellis};
+use super::trellis::{BLOCK, DEPTH, Rules, Trellis, pulse_of};
 use crate::dsp::lanes::{load, store};
-use crate::dsp::math::nearest;
 use crate::dsp::permute::Permute;
 use crate::dsp::simd::{once, with_simd};
-use crate::silk::excitation::{MAX_PULSE, Pulses, next_seed};
+use crate::silk::excitation::Pulses;
 use crate::silk::parameters::Voicing;
 use crate::silk::side_info::SideInfo;
 use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER};
@@ -58,15 +57,12 @@ impl Quantiser<'_> {
     pub fn run(&self, survivors: Survivors, info: &mut SideInfo, pulses: &mut Pulses) {
         let mut settled =
             Settled { error: SILENCE, drive: SILENCE, excitation: [0.0; MAX_FRAME + 16], len: 0, seed: 0 };
-        with_simd!(simd => self.dispatch(simd, survivors, &mut settled));
+        with_simd!(simd => {
+            self.dispatch(simd, survivors, &mut settled);
+            let excitation = &settled.excitation[..settled.len];
+            pulses.iter_mut().zip(excitation).for_each(|(pulse, &excitation)| *pulse = pulse_of(excitation, self.offset));
+        });
         info.seed = settled.seed;
-        let mut seed = i32::from(settled.seed);
-        for (pulse, excitation) in pulses.iter_mut().zip(&settled.excitation[..settled.len]) {
-            seed = next_seed(seed);
-            let unflipped = f32::from_bits(excitation.to_bits() ^ (seed as u32 & 1 << 31));
-            *pulse = nearest(unflipped - self.offset).clamp((-MAX_PULSE).into(), MAX_PULSE.into()) as i16;
-            seed = seed.wrapping_add((*pulse).into());
-        }
     }
 
     #[inline(always)]
@@ -94,6 +90,7 @@ impl Quantiser<'_> {
         let mut trellis = Trellis::<S, V, ORDER>::new(simd, &settled.error[..HISTORY]);
         for subframe in 0..plan.shape.subframes {
             let (start, rules) = (HISTORY + subframe * len, self.rules::<ORDER>(subframe));
+            trellis.adopt(&rules);
             let mut residual = [0.0; RUN + 16];
             whiten(simd, &plan.input, start, &rules.synthesis, &mut residual);
             let mut long_term = None;

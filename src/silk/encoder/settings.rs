@@ -46,9 +46,9 @@ pub(super) struct Effort {
 impl Settings {
     #[inline(always)]
     pub(super) fn effort(&self) -> Effort {
-        let survivors = match self.complexity {
+        let survivors = match knob!("SURV", self.complexity) as u8 {
             0..=3 => Survivors::Four,
-            4..=7 => Survivors::Eight,
+            4..=9 => Survivors::Eight,
             _ => Survivors::Sixteen,
         };
         Effort {

@@ -6,6 +6,7 @@
 
 use fearless_simd::prelude::*;
 
+use crate::dsp::math::nearest;
 use crate::dsp::permute::{Permute, sort};
 use crate::silk::MAX_ORDER;
 use crate::silk::excitation::{MAX_PULSE, SHRINK};
@@ -18,6 +19,9 @@ pub const DEPTH: usize = 5;
 const DEAD: f32 = 1e15;
 /// A sort key is a cost whose lowest bits are the lane, and this bit for the larger pulse.
 const LARGER: u32 = 16;
+/// This bit of an excitation says that the generator turned its sign (RFC 6716 §4.2.7.8.6).
+const FLIPPED: u32 = 16;
+const SIGN: u32 = 1 << 31;
 
 /// What holds for one subframe.
 pub struct Rules<const ORDER: usize> {
@@ -34,6 +38,78 @@ pub struct Rules<const ORDER: usize> {
     pub sign_prices: [f32; 2],
 }
 
+/// A pulse that each survivor might take.
+struct Step<V> {
+    cost: V,
+    /// In units of the gain, and marked if it is [`FLIPPED`].
+    excitation: V,
+    /// The generator with the pulse added, as bits.
+    seed: V,
+}
+
+impl<const ORDER: usize> Rules<ORDER> {
+    /// The two pulses around the `ideal` excitation, the smaller first.
+    #[inline(always)]
+    fn options<S: Simd, V: Permute<S>>(&self, ideal: V, seeds: V::Bits, costs: V) -> [Step<V>; 2] {
+        /// Adding this leaves an integer in the low bits, in two's complement.
+        const ROUNDER: f32 = 12_582_912.0;
+        let (simd, shrink, flip) = (ideal.token(), SHRINK as f32 / 1024.0, seeds & SIGN);
+        let wanted = V::from_bits(ideal.to_bits() ^ flip) - self.offset;
+        let (unit, size) = (V::from_bits(wanted.to_bits() & SIGN | 1f32.to_bits()), wanted.abs());
+        // The price moves both choices towards zero.
+        let lean = (0.5 * self.price / self.weight - shrink).min(64.0);
+        let smaller = (size.max(lean).min(f32::from(MAX_PULSE - 1) + lean) - lean).floor();
+        let sign_price =
+            wanted.simd_lt(0.0).select(V::splat(simd, self.sign_prices[0]), V::splat(simd, self.sign_prices[1]));
+        let signed = smaller.mul_add(self.price, costs + sign_price);
+        let (paid, levels) = (
+            [smaller.simd_gt(0.0).select(signed, costs), signed + self.price],
+            [(smaller - shrink).max(0.0), smaller + (1.0 - shrink)],
+        );
+        let pulses = [smaller.mul_add(unit, ROUNDER), smaller.mul_add(unit, unit + ROUNDER)];
+        let mark = flip | flip >> (SIGN / FLIPPED).ilog2();
+        macro_rules! step {
+            ($k:literal) => {
+                Step {
+                    cost: ((size - levels[$k]) * self.weight).mul_add(size - levels[$k], paid[$k]),
+                    excitation: V::from_bits(levels[$k].mul_add(unit, self.offset).to_bits() & !FLIPPED ^ mark),
+                    seed: V::from_bits(seeds - ROUNDER.to_bits() + pulses[$k].to_bits()),
+                }
+            };
+        }
+        [step!(0), step!(1)]
+    }
+
+    /// Gives each lane the `errors` of its parent and then the `newest`. Returns their sums for two samples on.
+    #[inline(always)]
+    fn advance<S: Simd, V: Permute<S>>(&self, errors: &mut [V; ORDER], newest: V, parents: V::Bits) -> [V; 2] {
+        let mut sums = [V::splat(newest.token(), 0.0); 4];
+        // The compiler does not unroll a loop this long by itself.
+        macro_rules! each {
+            ($($k:literal)+) => {$(
+                if $k < ORDER {
+                    errors[$k % ORDER] = if $k == 0 { newest } else { errors[($k + ORDER - 1) % ORDER].permute(parents) };
+                    if let Some(&weight) = self.synthesis.get($k + 1) {
+                        sums[$k % 2] = errors[$k % ORDER].mul_add(weight, sums[$k % 2]);
+                    }
+                    if let Some(&weight) = self.feedback.get($k + 1) {
+                        sums[2 + $k % 2] = errors[$k % ORDER].mul_add(weight, sums[2 + $k % 2]);
+                    }
+                }
+            )+};
+        }
+        each!(23 22 21 20 19 18 17 16 15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0);
+        [sums[0] + sums[1], sums[2] + sums[3]]
+    }
+}
+
+/// The pulse behind a settled `excitation`.
+#[inline(always)]
+pub fn pulse_of(excitation: f32, offset: f32) -> i16 {
+    let unflipped = f32::from_bits(excitation.to_bits() ^ (excitation.to_bits() & FLIPPED) << (SIGN / FLIPPED).ilog2());
+    nearest(unflipped - offset) as i16
+}
+
 /// One sample of each survivor.
 #[derive(Clone, Copy)]
 struct Trace<V> {
@@ -45,6 +121,10 @@ struct Trace<V> {
 pub struct Trellis<S: Simd, V: Permute<S>, const ORDER: usize> {
     /// The input less the output, newest first.
     errors: [V; ORDER],
+    /// What those errors add to the synthesis filter's prediction and to the feedback, one and two samples on.
+    /// The second sum lacks only the error to come, so that little of the filtering waits for the sort.
+    next: [V; 2],
+    after_next: [V; 2],
     costs: V,
     seeds: V::Bits,
     /// The lane that each survivor had at the end of each block, four bits each, the newest lowest.
@@ -68,7 +148,17 @@ impl<S: Simd, V: Permute<S>, const ORDER: usize> Trellis<S, V, ORDER> {
         let lanes = V::Bits::from_fn(simd, |lane| lane as u32);
         let costs = lanes.simd_lt(4).select(zero, zero + DEAD);
         let traces = [[Trace { excitation: zero, error: zero }; BLOCK]; DEPTH];
-        Self { errors, costs, seeds: lanes, ancestry: lanes, traces, searched: 0, settled: 0 }
+        Self {
+            errors,
+            next: [zero; 2],
+            after_next: [zero; 2],
+            costs,
+            seeds: lanes,
+            ancestry: lanes,
+            traces,
+            searched: 0,
+            settled: 0,
+        }
     }
 
     /// The blocks that are searched but not final.
@@ -77,79 +167,45 @@ impl<S: Simd, V: Permute<S>, const ORDER: usize> Trellis<S, V, ORDER> {
         self.searched - self.settled
     }
 
+    /// Prepares for blocks under new `rules`.
+    #[inline(always)]
+    pub fn adopt(&mut self, rules: &Rules<ORDER>) {
+        let zero = V::splat(self.costs.token(), 0.0);
+        (self.next, self.after_next) = ([zero; 2], [zero; 2]);
+        for (k, error) in self.errors.iter().enumerate() {
+            for (sums, k) in [(&mut self.next, k), (&mut self.after_next, k + 1)] {
+                sums[0] = error.mul_add(*rules.synthesis.get(k).unwrap_or(&0.0), sums[0]);
+                sums[1] = error.mul_add(*rules.feedback.get(k).unwrap_or(&0.0), sums[1]);
+            }
+        }
+    }
+
     /// Searches a block. `residual` is what the excitation would be if there were no past errors, and `ideal` is
     /// that in units of the gain, moved by whatever shaping lies outside the feedback.
     #[inline(always)]
     pub fn search(&mut self, rules: &Rules<ORDER>, residual: &[f32], ideal: &[f32]) {
         let simd = self.costs.token();
-        let (zero, lanes) = (V::splat(simd, 0.0), V::Bits::from_fn(simd, |lane| lane as u32));
-        let shrink = SHRINK as f32 / 1024.0;
-        // Below this, the smaller pulse of the two is the likelier choice.
-        let lean = 0.5 * rules.price / rules.weight - shrink;
-        let (mut costs, mut seeds, mut ancestry) = (self.costs, self.seeds, self.ancestry);
-        let (mut predicted, mut fed_back) = (zero, zero);
-        for k in 0..ORDER {
-            fed_back = self.errors[k].mul_add(rules.feedback[k], fed_back);
-            if k < MAX_ORDER {
-                predicted = self.errors[k].mul_add(rules.synthesis[k], predicted);
-            }
-        }
-        let mut newest = self.errors[0];
+        let lanes = V::Bits::from_fn(simd, |lane| lane as u32);
+        let Self { mut costs, mut seeds, mut ancestry, mut next, mut after_next, .. } = *self;
         for ((trace, &residual), &ideal) in self.traces[self.searched % DEPTH].iter_mut().zip(residual).zip(ideal) {
             seeds = seeds * 196_314_165 + 907_633_515;
-            let flip = seeds & (1 << 31);
-            let wanted = V::from_bits((fed_back + ideal).to_bits() ^ flip) - rules.offset;
-            let (sign, size) = (wanted.to_bits() & (1 << 31), wanted.abs());
-            let smaller = (size - lean).max(0.0).min(f32::from(MAX_PULSE - 1)).floor();
-            let is_pulse = smaller.simd_gt(0.0);
-            let levels = [is_pulse.select(smaller - shrink, zero), smaller + (1.0 - shrink)];
-            let sign_price = wanted.simd_lt(0.0).select(zero + rules.sign_prices[0], zero + rules.sign_prices[1]);
-            let paid = smaller.mul_add(rules.price, costs);
-            let paid = [is_pulse.select(paid + sign_price, paid), paid + (sign_price + rules.price)];
-            let misses = [size - levels[0], size - levels[1]];
-            let keys = [
-                (misses[0] * rules.weight).mul_add(misses[0], paid[0]).to_bits() & !31 | lanes,
-                (misses[1] * rules.weight).mul_add(misses[1], paid[1]).to_bits() & !31 | (lanes | LARGER),
-            ];
+            let [smaller, larger] = rules.options::<S, V>(next[1] + ideal, seeds, costs);
+            let keys = [smaller.cost.to_bits() & !31 | lanes, larger.cost.to_bits() & !31 | (lanes | LARGER)];
             let keys = sort::<S, V, true>(keys[0]).min(sort::<S, V, false>(keys[1]));
+
             let is_larger = (keys & LARGER).simd_eq(LARGER);
-
-            // All but the newest error's part in the next sample, which need not wait for the sort.
-            let mut sums = [newest * rules.synthesis[1], zero, newest * rules.feedback[1], zero];
-            let mut newer = newest.permute(keys);
-            for k in 1..ORDER - 1 {
-                let error = std::mem::replace(&mut self.errors[k], newer);
-                sums[2 + k % 2] = error.mul_add(rules.feedback[k + 1], sums[2 + k % 2]);
-                if k + 1 < MAX_ORDER {
-                    sums[k % 2] = error.mul_add(rules.synthesis[k + 1], sums[k % 2]);
-                }
-                newer = error.permute(keys);
-            }
-            self.errors[ORDER - 1] = newer;
-
-            let dither = V::from_bits((zero + rules.offset).to_bits() ^ flip);
-            let direction = V::from_bits((zero + 1.0).to_bits() ^ sign ^ flip);
-            let excitation = is_larger.select(
-                levels[1].mul_add(direction, dither).permute(keys),
-                levels[0].mul_add(direction, dither).permute(keys),
-            );
-            newest = excitation.mul_add(-rules.gain, (predicted + residual).permute(keys));
-            predicted = newest.mul_add(rules.synthesis[0], (sums[0] + sums[1]).permute(keys));
-            fed_back = newest.mul_add(rules.feedback[0], (sums[2] + sums[3]).permute(keys));
-
-            // Adding 1.5 × 2²³ leaves an integer in the low bits, in two's complement.
-            let unit = V::from_bits((zero + 1.0).to_bits() ^ sign);
-            let base = seeds - 0x4B40_0000;
-            let seed_with = [
-                V::from_bits(base + smaller.mul_add(unit, 12_582_912.0).to_bits()),
-                V::from_bits(base + smaller.mul_add(unit, unit + 12_582_912.0).to_bits()),
+            let excitation = is_larger.select(larger.excitation.permute(keys), smaller.excitation.permute(keys));
+            seeds = is_larger.select(larger.seed.permute(keys), smaller.seed.permute(keys)).to_bits();
+            let error = excitation.mul_add(-rules.gain, (next[0] + residual).permute(keys));
+            next = [
+                error.mul_add(rules.synthesis[0], after_next[0].permute(keys)),
+                error.mul_add(rules.feedback[0], after_next[1].permute(keys)),
             ];
-            seeds = is_larger.select(seed_with[1].permute(keys), seed_with[0].permute(keys)).to_bits();
-            ancestry = V::from_bits(ancestry).permute(keys).to_bits();
-            costs = V::from_bits(keys);
-            *trace = Trace { excitation: V::from_bits(excitation.to_bits() & !15 | keys & 15), error: newest };
+            (costs, ancestry) = (V::from_bits(keys), V::from_bits(ancestry).permute(keys).to_bits());
+            *trace = Trace { excitation: V::from_bits(excitation.to_bits() & !15 | keys & 15), error };
+            after_next = rules.advance(&mut self.errors, error, keys);
         }
-        self.errors[0] = newest;
+        (self.next, self.after_next) = (next, after_next);
         (self.costs, self.seeds, self.ancestry) = (costs - costs.reduce_min(), seeds, ancestry << 4 | lanes);
         self.searched += 1;
     }
