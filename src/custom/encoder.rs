@@ -114,8 +114,6 @@ impl Encoder {
             lsb_depth: lsb_depth.clamp(8, 24),
             phase_inversion,
             lfe: false,
-            voice_layer: None,
-            speech_probability: None,
         };
         let (mut floats, mut bits) = ([0.0; 2 * MAX_SIZE], RangeEncoder::new(&mut data[..room]));
         S::to_floats(pcm, &mut floats);

@@ -55,6 +55,6 @@ fn run_on_stereo(decimator: &Decimator, pcm: &[f32], pick: Pick, output: &mut [f
     };
     let mut plane = [0.0; PIECE_MS * 48 + REACH];
     let plane = &mut plane[..pcm.len() / 2];
-    with_simd!(_ => plane.iter_mut().zip(pcm.as_chunks::<2>().0).for_each(|(x, [l, r])| *x = left * l + right * r));
+    with_simd!(Narrow; _ => plane.iter_mut().zip(pcm.as_chunks::<2>().0).for_each(|(x, [l, r])| *x = left * l + right * r));
     decimator.run(plane, output);
 }

@@ -10,7 +10,7 @@ pub(super) struct Feed<'a> {
     pub analysis: &'a mut Analysis,
     input: &'a mut Input,
     source: &'a Source<'a>,
-    pub needs: Needs,
+    needs: Needs,
     /// The first sample of the next piece.
     next: usize,
 }

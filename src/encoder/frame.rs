@@ -11,7 +11,7 @@ use super::framing::MIN_FRAME_BYTES;
 use super::input::Piece;
 use super::settings::Settings;
 use super::transition::{Bridge, Step};
-use crate::celt::encoder::{Input, Prediction, Rate, VoiceLayer};
+use crate::celt::encoder::{Input, Prediction, Rate};
 use crate::range::RangeEncoder;
 use crate::silk::encoder::Pacing;
 use crate::{Channels, FrameDuration, Mode, celt, silk};
@@ -31,6 +31,14 @@ pub(super) struct Job<'a> {
     pub step: Step,
     pub fec: bool,
     pub budget: Budget,
+}
+
+/// Whether any of a frame is more than background.
+#[derive(Clone, Copy)]
+struct Activity {
+    by_silk: bool,
+    /// This one is slower to give up on a sound, as it decides what is left out.
+    by_analysis: bool,
 }
 
 #[derive(Zeroable)]
@@ -79,7 +87,6 @@ impl Layers {
             return self.leave_out();
         }
         let mut settings = celt_settings(job, &feed.piece);
-        settings.speech_probability = feed.needs.kind.then(|| feed.analysis.speech_probability());
         settings.rate = match (job.settings.vbr, job.settings.vbr_constrained) {
             (false, _) => Rate::Constant,
             (true, false) => Rate::Variable(job.budget.bitrate),
@@ -144,8 +151,8 @@ impl Layers {
         let room = 8 * main.len() as i32;
         let mut bits = RangeEncoder::new(main);
         let limit = room as usize - if extra > 0 { REDUNDANCY_BITS } else { 0 };
-        let (voice, active) = self.run_silk(job, feed, limit, &mut bits);
-        if self.pauses(job, active) || bits.tell() > limit as i32 {
+        let active = self.run_silk(job, feed, limit, &mut bits);
+        if self.pauses(job, active.by_analysis) || bits.tell() > limit as i32 {
             return self.leave_out();
         }
         if config.mode == Mode::Hybrid && (extra > 0 || room - bits.tell() >= ROOM_FOR_FLAG) {
@@ -159,7 +166,7 @@ impl Layers {
         }
 
         let len = if config.mode == Mode::Hybrid {
-            self.add_top_bands(job, &feed.piece, voice, &mut bits)
+            self.add_top_bands(job, &feed.piece, active, &mut bits)
         } else {
             bits.truncate((bits.tell() as usize).div_ceil(8).max(MIN_FRAME_BYTES));
             bits.finish();
@@ -178,9 +185,9 @@ impl Layers {
         len + extra - spare.iter().rev().take_while(|&&byte| byte == 0).count()
     }
 
-    /// Reads to the end of the frame. Returns what SILK found, and whether the analysis found any of it active.
+    /// Reads to the end of the frame.
     #[inline(never)]
-    fn run_silk(&mut self, job: &Job, feed: &mut Feed, limit: usize, bits: &mut RangeEncoder) -> (VoiceLayer, bool) {
+    fn run_silk(&mut self, job: &Job, feed: &mut Feed, limit: usize, bits: &mut RangeEncoder) -> Activity {
         let Config { bandwidth, channels, .. } = job.step.config;
         let layout = silk::Layout::new(bandwidth, job.budget.duration, channels);
         let (mut pcm, len, format) = ([[0.0; 320]; 2], layout.shape.len(), feed.piece.format);
@@ -202,15 +209,16 @@ impl Layers {
             active |= feed.analysis.is_active();
             packet.push([&pcm[0][..len], &pcm[1][..len]], bits);
         }
-        let report = packet.finish(bits);
-        (VoiceLayer { active: report.active, voiced: report.voiced }, active)
+        Activity { by_silk: packet.finish(bits), by_analysis: active }
     }
 
-    fn add_top_bands(&mut self, job: &Job, piece: &Piece, voice: VoiceLayer, bits: &mut RangeEncoder) -> usize {
+    fn add_top_bands(&mut self, job: &Job, piece: &Piece, active: Activity, bits: &mut RangeEncoder) -> usize {
         let mut settings = celt_settings(job, piece);
-        (settings.bands.start, settings.voice_layer) = (celt::FIRST_HYBRID_BAND, Some(voice));
+        settings.bands.start = celt::FIRST_HYBRID_BAND;
         if job.settings.vbr {
-            settings.rate = Rate::Variable(job.budget.bitrate - job.budget.silk_rate(job.step.config, job.fec));
+            let rate = job.budget.bitrate - job.budget.silk_rate(job.step.config, job.fec);
+            settings.rate =
+                Rate::Variable(if active.by_silk { rate } else { (rate as f32 * knob!("IDLEC", 1.0)) as u32 });
         }
         self.run_celt(piece, 0..piece.fresh().len(), job.step.restarts_celt, settings, bits)
     }
@@ -228,8 +236,6 @@ fn celt_settings(job: &Job, piece: &Piece) -> celt::encoder::Settings {
         lsb_depth: piece.format.depth,
         phase_inversion: job.settings.phase_inversion,
         lfe: job.settings.lfe,
-        voice_layer: None,
-        speech_probability: None,
     }
 }
 

@@ -200,12 +200,3 @@ impl Encoder {
         1.0 - self.stream.analysis.speech_probability()
     }
 }
-
-/// TUNING: to be removed.
-#[inline(always)]
-pub(crate) fn knob(name: &'static str, default: f32) -> f32 {
-    if option_env!("KNOBS").is_none() {
-        return default;
-    }
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -20,7 +20,7 @@ mod write;
 use bytemuck::Zeroable;
 
 pub use input::EncoderChannel;
-pub use settings::{Input, Prediction, Rate, Settings, VoiceLayer};
+pub use settings::{Input, Prediction, Rate, Settings};
 
 use self::analysis::{Analysis, Job};
 use self::spectrum::Spectrum;

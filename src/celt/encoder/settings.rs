@@ -31,13 +31,6 @@ pub enum Prediction {
     Full,
 }
 
-/// What SILK found in the lower bands of a hybrid frame.
-#[derive(Clone, Copy)]
-pub struct VoiceLayer {
-    pub active: bool,
-    pub voiced: bool,
-}
-
 #[derive(Clone)]
 pub struct Settings {
     pub bands: Range<usize>,
@@ -53,8 +46,6 @@ pub struct Settings {
     pub phase_inversion: bool,
     /// The channel carries low-frequency effects and nothing else.
     pub lfe: bool,
-    pub voice_layer: Option<VoiceLayer>,
-    pub speech_probability: Option<f32>,
 }
 
 /// The parts of the analysis, each with the complexity from which it runs.

@@ -51,7 +51,7 @@ impl Detector {
             let mut samples = [0.0; WINDOW];
             let input = piece.span[start * channels + channel..].iter().step_by(channels);
             samples.iter_mut().zip(input).for_each(|(sample, &x)| *sample = x);
-            let power = power(simd, &samples);
+            let power = power(&samples);
             let masked = MASKED * total(simd, &power);
             let bin = |hz: usize| 2 * BINS * hz / rate.hz() as usize;
             for (left, &(_, from, to)) in self.left.iter_mut().zip(&ADDED[..=top]) {

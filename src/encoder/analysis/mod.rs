@@ -97,7 +97,7 @@ impl Analysis {
             downsample(piece.format, piece.span, Pick::Mean, SampleRate::Hz8000, &mut self.recent[WINDOW - len..]);
         }
         self.pending += len;
-        with_simd!(simd => {
+        with_simd!(Narrow; simd => {
             let (treble, sharpest) = treble(simd, piece);
             self.treble += treble * len as f32;
             if self.pending >= HOP {

@@ -5,6 +5,7 @@ use fearless_simd::Simd;
 use crate::dsp::correlation::dot;
 use crate::dsp::math::{log2, sin_turns};
 use crate::dsp::mdct::{self, Blocks, Scratch};
+use crate::dsp::simd::once;
 
 /// The samples that a spectrum is taken of.
 pub const WINDOW: usize = 384;
@@ -21,8 +22,8 @@ const HANN: [f32; WINDOW] = {
 };
 
 /// The MDCT of the samples backward is their MDST, so the two together give the power whatever the phase.
-#[inline(always)]
-pub fn power<S: Simd>(simd: S, samples: &[f32; WINDOW]) -> [f32; BINS] {
+#[inline(never)]
+pub fn power(samples: &[f32; WINDOW]) -> [f32; BINS] {
     let (mut windowed, mut power, mut scratch) = ([0.0; WINDOW], [0.0; BINS], Scratch::new());
     for ((windowed, sample), weight) in windowed.iter_mut().zip(samples).zip(&HANN) {
         *windowed = sample * weight;
@@ -38,7 +39,7 @@ pub fn power<S: Simd>(simd: S, samples: &[f32; WINDOW]) -> [f32; BINS] {
 
 #[inline(always)]
 pub fn total<S: Simd>(simd: S, power: &[f32]) -> f32 {
-    dot(simd, power, &[1.0; BINS])
+    once!(simd, { dot(simd, power, &[1.0; BINS]) })
 }
 
 pub const BANDS: usize = 9;
@@ -60,7 +61,7 @@ pub struct Spectrum {
 impl Spectrum {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, samples: &[f32; WINDOW]) -> Self {
-        let mut power = power(simd, samples);
+        let mut power = power(samples);
         let sum = total(simd, &power) + 3e-12;
         let scale = 1.0 / sum;
         power.iter_mut().for_each(|power| *power = *power * scale + 1.0 / (1 << DEPTH as u32) as f32);
@@ -76,7 +77,7 @@ impl Spectrum {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::simd::{for_each_level, with_simd};
+    use crate::dsp::simd::for_each_level;
     use crate::dsp::test_signal::sine;
 
     #[test]
@@ -84,7 +85,7 @@ mod tests {
         let tone = sine(WINDOW + 8, 60.5 / 480.0, 0.5);
         for_each_level(|level| {
             for samples in tone.windows(WINDOW) {
-                let power = with_simd!(simd => power(simd, samples.try_into().unwrap()));
+                let power = power(samples.try_into().unwrap());
                 let near: f32 = power[57..64].iter().sum();
                 assert!((near / 0.125 - 1.0).abs() < 0.01, "{level}: {near}");
                 assert!(power.iter().all(|&other| other <= power[60]));

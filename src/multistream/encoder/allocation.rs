@@ -1,6 +1,5 @@
 //! How many bits a layout gets, and which part of them each stream is worth.
 
-use super::masking::knob;
 use super::octaves::Lanes;
 use crate::encoder::Bitrate;
 use crate::multistream::Layout;
@@ -53,8 +52,9 @@ impl Allocation<'_> {
                 (None, Channels::Mono) => 1.0,
                 (None, Channels::Stereo) => COUPLED_WORTH,
                 (Some(demands), channels) => {
-                    let floor = knob(4, 0.25) * (1.0 + knob(5, 0.7) * (channels.count() - 1) as f32);
-                    floor + demands[self.layout.coded_by(stream)].iter().sum::<f32>()
+                    let floor = knob!("M4", 0.25) * (1.0 + knob!("M5", 0.7) * (channels.count() - 1) as f32);
+                    (floor + demands[self.layout.coded_by(stream)].iter().sum::<f32>())
+                        * if channels == Channels::Mono { knob!("MC", 1.0) } else { 1.0 }
                 }
             };
             *weight = (worth * UNIT) as u32;
@@ -68,7 +68,7 @@ impl Allocation<'_> {
     /// The LFE's part of the total. It has so few coefficients that it can have many bits for each.
     fn lfe_part(&self, total: u32) -> f32 {
         let (total, channels) = (total as f32, self.full_range_channels() as f32);
-        let depth = (knob(6, 2.0) + total / channels / knob(7, 8000.0)).min(16.0);
+        let depth = (knob!("M6", 2.0) + total / channels / knob!("M7", 8000.0)).min(16.0);
         let rate = LFE_COEFFICIENTS * depth + LFE_SIDE_BITS * self.frames_per_second() as f32;
         (rate / total).min(0.4 / channels)
     }

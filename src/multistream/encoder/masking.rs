@@ -24,18 +24,6 @@ const BAND_SHARES: [f32; BANDS] = [0.12, 0.2, 0.2, 0.16, 0.13, 0.09, 0.1];
 /// The power in each band that cannot be heard even in quiet, if full scale plays at about 100 dB SPL.
 const QUIET: [f32; BANDS] = [3e-8, 3e-9, 3e-10, 3e-10, 5e-10, 1e-9, 1e-8];
 
-pub fn knob(index: usize, default: f32) -> f32 {
-    static K: std::sync::OnceLock<Vec<(usize, f32)>> = std::sync::OnceLock::new();
-    let k = K.get_or_init(|| {
-        let text = std::env::var("PK").unwrap_or_default();
-        text.split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(a, b)| (a.parse().unwrap(), b.parse().unwrap()))
-            .collect()
-    });
-    k.iter().find(|p| p.0 == index).map_or(default, |p| p.1)
-}
-
 /// Follows the loudspeaker channels of a surround layout.
 #[derive(Zeroable)]
 pub(super) struct Masking {
@@ -56,7 +44,7 @@ impl Masking {
             for (masked, to) in azimuths.iter().enumerate().filter(|&(masked, _)| masked != masker) {
                 // Masking falls as two sources move apart, by about 10 dB at the most.
                 let nearness = 0.55 + 0.45 * f32::from(from - to).to_radians().cos();
-                self.spill[masker][masked] = knob(0, 0.001) * nearness;
+                self.spill[masker][masked] = knob!("M0", 0.001) * nearness;
             }
         }
         for (channel, &coded) in (0..).zip(layout.mapping()) {
@@ -83,7 +71,7 @@ impl Masking {
         });
         let mut demands = [0.0; 8];
         for (index, band) in self.octaves.bands.iter().enumerate() {
-            let depths = self.depths(band, QUIET[index] * knob(1, 1.0), pairs);
+            let depths = self.depths(band, QUIET[index] * knob!("M1", 1.0), pairs);
             demands.iter_mut().zip(depths).for_each(|(demand, depth)| *demand += BAND_SHARES[index] * depth);
         }
         demands
@@ -91,7 +79,7 @@ impl Masking {
 
     /// How far each channel stands above the noise that would go unheard in one band, as a part of the most.
     fn depths(&self, band: &Band, quiet: f32, pairs: usize) -> Lanes {
-        let full_depth = knob(2, 8.0);
+        let full_depth = knob!("M2", 8.0);
         let self_masking = crate::dsp::math::exp2(-full_depth);
         let mut threshold = band.power.map(|power| quiet + self_masking * power);
         for (power, spill) in band.power.iter().zip(&self.spill) {
@@ -103,7 +91,7 @@ impl Masking {
             // What the two channels of a stream have in common is coded once.
             let coherence = band.cross[lane].powi(2) / (band.power[lane] * band.power[partner]);
             let shared = if lane < 2 * pairs { -log2((1.0 - coherence).max(self_masking)) } else { 0.0 };
-            (depths[lane] - knob(3, 0.4) * shared.min(depths[lane]).min(depths[partner])) / full_depth
+            (depths[lane] - knob!("M3", 0.4) * shared.min(depths[lane]).min(depths[partner])) / full_depth
         })
     }
 }

@@ -88,9 +88,6 @@ impl EncoderParts<'_> {
             if head.content == Content::Ambisonics || (head.content == Content::Surround && coupled) {
                 stream.set_forced_mode(Some(Mode::Celt));
             }
-            if head.content == Content::Surround && coupled {
-                stream.set_forced_channels(Some(Channels::Stereo))?;
-            }
         }
         Ok(())
     }
@@ -140,6 +137,10 @@ impl EncoderParts<'_> {
             let read = |first: usize, into: &mut [f32]| head.read_stream(index, &pcm[first * channels..], into);
             let source = Source { read: &read, duration, depth: S::DEPTH };
             stream.set_bitrate(Bitrate::PerSecond(allowance.bitrate))?;
+            // Only now, as callers read this setting back unchanged from a new encoder of libopus.
+            if head.content == Content::Surround && stream.channels() == Channels::Stereo {
+                stream.set_forced_channels(Some(Channels::Stereo))?;
+            }
             let coded = stream.encode_from(&source, &mut out[..allowance.bytes])?;
             let used = match spending {
                 _ if index + 1 < count => packet::delimit(out, coded)?,

@@ -9,6 +9,9 @@ const GROUPS: usize = BANDS / 4;
 /// The power below which nothing counts as activity: that of one step of 16-bit PCM.
 const QUIET: f32 = 1.0;
 
+/// log₂ of the density above which even a steady sound counts: that of white noise at -24 dBFS.
+const LOUDEST_BACKGROUND: f32 = 22.0;
+
 /// The noise floor of each group of four bands, as log₂.
 #[derive(Zeroable)]
 pub struct Activity {
@@ -41,6 +44,8 @@ impl Activity {
             self.age[group] = if self.smoothed[group] < climbed { 0.0 } else { self.age[group] + time };
             self.floor[group] = min(climbed, self.smoothed[group]);
         }
+        let loudest = levels.into_iter().fold(0.0, max);
+        excess += GROUPS as f32 * max(loudest - LOUDEST_BACKGROUND, 0.0);
         self.held = max(min(excess / (GROUPS as f32 * knob!("VAD", 1.5)), 1.0), self.held - 0.06 * time);
         self.held
     }

@@ -61,8 +61,8 @@ impl Channel {
         let (shape, input) = (plan.shape, &mut plan.input);
         input[HISTORY - MAX_SUBFRAME..HISTORY].copy_from_slice(&self.past);
         self.past.copy_from_slice(&input[HISTORY + shape.len() - MAX_SUBFRAME..][..MAX_SUBFRAME]);
-        with_simd!(simd => {
-                    let power = spectrum::measure(simd, input, shape);
+        with_simd!(Narrow; simd => {
+            let power = spectrum::measure(simd, input, shape);
                     let activity = self.activity.step(&power, shape.subframes);
                     let before = self.masking.prominence;
         let noise = self.masking.allowed_noise(simd, &power, shape, coarseness, activity);

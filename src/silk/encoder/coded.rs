@@ -34,6 +34,7 @@ pub struct Attempt {
 }
 
 /// About the bits that the pulses of `plan` take when its noise is doubled `coarseness` times.
+#[inline(never)]
 pub fn estimate_bits(plan: &Plan, coarseness: f32) -> f32 {
     let scale = exp2(-coarseness);
     let subframes = plan.residuals.iter().zip(plan.shaping.steps).take(plan.shape.subframes);
@@ -65,7 +66,9 @@ impl Coded {
 
         // Without pulses the offset alone excites the filter, and must not be louder than what it stands for.
         let fill = if info.is_voiced() { knob!("FILLV", 0.256) } else { knob!("FILL", 0.614) } / offset;
-        let size = if info.is_voiced() { knob!("GV", 1.29) } else { knob!("GU", 1.61) };
+        let is_greedy = attempt.survivors == Some(Survivors::One);
+        let size = if is_greedy { knob!("GG", 0.8) } else { 1.0 }
+            * if info.is_voiced() { knob!("GV", 1.29) } else { knob!("GU", 1.61) };
         let wanted = std::array::from_fn(|k| {
             let gain = steps[k]
                 * min(
@@ -92,7 +95,8 @@ impl Coded {
         self.pulses = [0; MAX_FRAME];
         let audible = heights[..shape.subframes].iter().any(|&height| height > knob!("SKIP", 0.08));
         let Some(survivors) = attempt.survivors.filter(|_| audible) else { return };
-        let bit = if info.is_voiced() { knob!("LAMV", 0.137) } else { knob!("LAMU", 0.2) };
+        let bit = if is_greedy { knob!("GL", 0.7) } else { 1.0 }
+            * if info.is_voiced() { knob!("LAMV", 0.137) } else { knob!("LAMU", 0.2) };
         // The sparser the pulses, the more each costs.
         let prices = std::array::from_fn(|k| {
             bit * min(
@@ -104,7 +108,8 @@ impl Coded {
             [2 * usize::from(info.is_voiced()) + usize::from(info.high_offset)];
         let voicing = info.is_voiced().then(|| Voicing::new(&info.pitch, shape));
         let sign_prices = sign_bits.map(|bits: f32| bit * (knob!("SIGN", 0.846) * (bits - 1.0) + knob!("NZ", 1.78)));
-        Quantiser { plan, voicing, gains, steps, prices, sign_prices, offset }.run(survivors, info, &mut self.pulses);
+        info.seed =
+            Quantiser { plan, voicing, gains, steps, prices, sign_prices, offset }.run(survivors, &mut self.pulses);
     }
 
     /// Becomes about the cheapest frame there is, one of faint noise. It stays as active as the header may say.

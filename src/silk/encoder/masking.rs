@@ -13,8 +13,6 @@ use crate::silk::{MAX_ORDER, MAX_SUBFRAMES};
 pub const SHAPING_ORDER: usize = 24;
 /// log₂ of the band density of speech at a usual level.
 const USUAL_LEVEL: f32 = 14.0;
-/// Noise is not worth keeping below the rounding of the decoder's 16-bit output.
-const FLOOR: f32 = 2.0;
 
 /// What earlier audio leaves behind.
 #[derive(Zeroable)]
@@ -54,6 +52,10 @@ impl Masking {
         for band in &masker {
             total = f32x4::load_array_ref(simd, band).mul_add(1.0 / BANDS as f32, total);
         }
+        // However pure a sound, the rest of the spectrum is not worth keeping clean without limit.
+        for band in &mut masker {
+            *band = total.mul_add(knob!("MFLOOR", 1e-5), f32x4::load_array_ref(simd, band)).into();
+        }
         let total = f32x4::load_array(simd, total.to_array().map(log2));
         masker.as_flattened_mut().iter_mut().for_each(|power| *power = log2(*power + 0.01));
 
@@ -76,7 +78,10 @@ impl Masking {
         let base = loudness.mul_add(by_moment - by_band, lasting) + peakiness * knob!("PEAKY", -0.171);
         for (band, centre) in masker.iter_mut().zip(CENTRES) {
             let bias = emphasis(centre as f32 * shape.rate.khz() as f32 / (2 * BINS) as f32);
-            *band = f32x4::load_array_ref(simd, band).mul_add(by_band, base + bias).into();
+            let masker = f32x4::load_array_ref(simd, band);
+            // A pure tone hides less noise than its level suggests.
+            let purity = (masker - loudness - knob!("TONE0", 9.0)).max(0.0);
+            *band = masker.mul_add(by_band, purity.mul_add(-knob!("TONE", 0.5), base + bias)).into();
         }
         masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", 2.46));
         masker
@@ -111,10 +116,12 @@ fn emphasis(khz: f32) -> f32 {
         (0.5, knob!("F2", -1.82)),
         (1.0, knob!("F3", -0.213)),
         (2.0, 0.0),
+        (3.0, knob!("F4", 1.1)),
         (4.0, knob!("F5", 2.25)),
+        (6.0, knob!("F56", 2.2)),
         (8.01, knob!("F6", 2.09)),
     ];
-    let at = points.iter().position(|p| p.0 > khz).unwrap_or(6);
+    let at = points.iter().position(|p| p.0 > khz).unwrap_or(8);
     let (a, b) = (points[at - 1], points[at]);
     a.1 + (b.1 - a.1) * (khz - a.0) / (b.0 - a.0)
 }

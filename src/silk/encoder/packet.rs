@@ -32,13 +32,6 @@ pub struct Packet<'a> {
     /// The frames written, and the bits of flags and copies that count against each.
     index: usize,
     overhead: f32,
-    voiced: bool,
-}
-
-/// What a packet turned out to hold.
-pub struct Report {
-    pub active: bool,
-    pub voiced: bool,
 }
 
 impl<'a> Packet<'a> {
@@ -58,7 +51,7 @@ impl<'a> Packet<'a> {
             header.code(bits, layout);
         }
         let overhead = bits.tell() as f32 / layout.frames as f32;
-        Self { encoder, settings, header, contexts: [Context::First; 2], index: 0, overhead, voiced: false }
+        Self { encoder, settings, header, contexts: [Context::First; 2], index: 0, overhead }
     }
 
     /// Codes the next frame. `pcm` is left and right, or mono and nothing; the frame lags it by 5 ms.
@@ -69,7 +62,7 @@ impl<'a> Packet<'a> {
         let (spent, activity) = if settings.layout.channels == Channels::Stereo {
             self.push_stereo(pcm, &mut mid, coarseness, bits)
         } else {
-            with_simd!(_ => self.encoder.mixer.mono(shape, pcm[0], &mut mid.input[HISTORY..]));
+            with_simd!(Narrow; _ => self.encoder.mixer.mono(shape, pcm[0], &mut mid.input[HISTORY..]));
             let (heard, room) = (self.encoder.channels[0].listen(&mut mid, coarseness), self.room(bits));
             self.complete(0, &mut mid, &heard, room);
             (self.code(0, &mid, room, bits), heard.activity)
@@ -78,8 +71,8 @@ impl<'a> Packet<'a> {
         self.index += 1;
     }
 
-    /// Fills in the activity flags, which were not known when they were written.
-    pub fn finish(self, bits: &mut RangeEncoder) -> Report {
+    /// Fills in the activity flags, which were not known when they were written. Returns whether any is set.
+    pub fn finish(self, bits: &mut RangeEncoder) -> bool {
         let (layout, mut flags) = (self.settings.layout, 0);
         for (active, copied) in self.header.active.iter().zip(self.header.copied).take(layout.channels.count()) {
             let any_copied = copied.contains(&true);
@@ -89,7 +82,7 @@ impl<'a> Packet<'a> {
                 .fold(flags, |flags, &flag| flags << 1 | u32::from(flag));
         }
         bits.patch_first_bits(flags, ((layout.frames + 1) * layout.channels.count()) as u32);
-        Report { active: self.header.active[0].contains(&true), voiced: self.voiced }
+        self.header.active[0].contains(&true)
     }
 
     /// The most bits for the next frame of both channels.
@@ -116,7 +109,7 @@ impl<'a> Packet<'a> {
         let mut side = Plan::new(shape, self.contexts[1]);
         let Encoder { mixer, channels, mid_only, .. } = &mut *self.encoder;
         let outputs = [&mut mid.input[HISTORY..], &mut side.input[HISTORY..]];
-        let mut stereo = with_simd!(simd => mixer.stereo(simd, shape, pcm, self.settings.width, outputs));
+        let mut stereo = with_simd!(Narrow; simd => mixer.stereo(simd, shape, pcm, self.settings.width, outputs));
         let heard = channels[0].listen(mid, coarseness);
         let mut side_heard = channels[1].listen(&mut side, coarseness);
         // The side's noise reaches the same ears as the mid's.
@@ -151,7 +144,7 @@ impl<'a> Packet<'a> {
     /// Chooses the filters of a frame that has been heard.
     fn complete(&mut self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
         let (settings, channel) = (self.settings, &mut self.encoder.channels[channel]);
-        with_simd!(simd => {
+        with_simd!(Narrow; simd => {
             plan.shaping = Shaping::new(simd, &heard.power, &heard.noise, settings.effort().shaping_order());
             channel.aim(simd, plan, heard);
             channel.decoder.recall(plan);
@@ -186,7 +179,6 @@ impl<'a> Packet<'a> {
         decoder.follow(plan, &coded);
         (self.header.active[channel][self.index], self.contexts[channel]) =
             (coded.is_active(), coded.info.as_context());
-        self.voiced |= channel == 0 && coded.info.is_voiced();
         fitted.natural_bits
     }
 }

@@ -1,26 +1,26 @@
-//! Turns a frame into pulses: runs the trellis under the long-term filters, which need its final decisions.
+//! Turns a frame into pulses: runs a search under the long-term filters, which need its final decisions.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16};
 
+use super::greedy::Greedy;
 use super::masking::SHAPING_ORDER;
 use super::plan::Plan;
+use super::searcher::{BLOCK, Block, DEPTH, Rules, Searcher, pulse_of};
 use super::signal::{RUN, SILENCE, Signal, whiten, whiten_range};
 use super::spectrum::Lanes;
-use super::trellis::{BLOCK, DEPTH, Rules, Trellis, pulse_of};
+use super::trellis::Trellis;
 use crate::dsp::lanes::{load, store};
-use crate::dsp::permute::Permute;
 use crate::dsp::simd::{once, with_simd};
 use crate::silk::excitation::Pulses;
 use crate::silk::parameters::Voicing;
-use crate::silk::side_info::SideInfo;
-use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER};
+use crate::silk::{HISTORY, MAX_FRAME};
 
 /// How wide the search is. No more survivors are kept than one register holds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Survivors {
     /// With a shaping filter of order 16 only.
-    Four,
+    One,
     Eight,
     Sixteen,
 }
@@ -39,96 +39,118 @@ pub struct Quantiser<'a> {
     pub offset: f32,
 }
 
-/// The signals that final decisions extend.
-struct Settled {
+/// A search under way, and the signals that its final decisions extend.
+struct Progress<'a> {
+    searcher: &'a mut dyn Searcher,
     /// The input less the output.
-    error: Signal,
+    error: &'a mut Signal,
     /// What the synthesis filter is fed, which the long-term predictor reads.
     drive: Signal,
     /// In units of the gain.
-    excitation: [f32; MAX_FRAME + 16],
-    /// Samples of the frame.
-    len: usize,
+    excitation: [f32; MAX_FRAME],
+    /// The samples of the frame that are final, and the blocks after them that are searched.
+    settled: usize,
+    open: usize,
     seed: u8,
 }
 
 impl Quantiser<'_> {
-    /// Writes the pulses, and the seed that goes with them.
-    pub fn run(&self, survivors: Survivors, info: &mut SideInfo, pulses: &mut Pulses) {
-        let mut settled =
-            Settled { error: SILENCE, drive: SILENCE, excitation: [0.0; MAX_FRAME + 16], len: 0, seed: 0 };
-        with_simd!(simd => {
-            self.dispatch(simd, survivors, &mut settled);
-            let excitation = &settled.excitation[..settled.len];
-            pulses.iter_mut().zip(excitation).for_each(|(pulse, &excitation)| *pulse = pulse_of(excitation, self.offset));
-        });
-        info.seed = settled.seed;
+    /// Writes the pulses, and returns the seed that goes with them.
+    pub fn run(&self, survivors: Survivors, pulses: &mut Pulses) -> u8 {
+        let mut error = SILENCE;
+        for ((error, input), decoded) in error.iter_mut().zip(&self.plan.input).zip(&self.plan.decoded[..HISTORY]) {
+            *error = input - decoded;
+        }
+        if survivors == Survivors::One {
+            return with_simd!(Narrow; simd => self.drive(&mut Greedy::new(simd, &error[..HISTORY]), 1, &mut error, pulses));
+        }
+        with_simd!(simd => self.run_trellis(simd, survivors, &mut error, pulses))
     }
 
     #[inline(always)]
-    fn dispatch<S: Simd>(&self, simd: S, survivors: Survivors, settled: &mut Settled) {
-        macro_rules! search {
-            ($lanes:ident, $order:expr) => {
-                once!(simd, { self.search::<S, $lanes<S>, { $order }>(simd, settled) })
+    fn run_trellis<S: Simd>(&self, simd: S, survivors: Survivors, error: &mut Signal, pulses: &mut Pulses) -> u8 {
+        macro_rules! run {
+            ($lanes:ident) => {
+                once!(simd, {
+                    self.drive(&mut Trellis::<S, $lanes<S>>::new(simd, &error[..HISTORY]), DEPTH, error, pulses)
+                })
             };
         }
         // Constant conditions keep a level from compiling the widths that it lacks.
-        match survivors {
-            Survivors::Four => search!(f32x4, MAX_ORDER),
-            Survivors::Sixteen if const { S::f32s::LEN >= 16 } => search!(f32x16, SHAPING_ORDER),
-            _ if const { S::f32s::LEN >= 8 } => search!(f32x8, SHAPING_ORDER),
-            _ => search!(f32x4, SHAPING_ORDER),
+        if const { S::f32s::LEN < 8 } {
+            run!(f32x4)
+        } else if const { S::f32s::LEN >= 16 } {
+            if survivors == Survivors::Sixteen { run!(f32x16) } else { run!(f32x8) }
+        } else {
+            run!(f32x8)
         }
     }
 
-    #[inline(always)]
-    fn search<S: Simd, V: Permute<S>, const ORDER: usize>(&self, simd: S, settled: &mut Settled) {
-        let (plan, len) = (self.plan, self.plan.shape.subframe_len());
-        for ((error, input), decoded) in settled.error.iter_mut().zip(&plan.input).zip(&plan.decoded[..HISTORY]) {
-            *error = input - decoded;
-        }
-        let mut trellis = Trellis::<S, V, ORDER>::new(simd, &settled.error[..HISTORY]);
-        for subframe in 0..plan.shape.subframes {
-            let (start, rules) = (HISTORY + subframe * len, self.rules::<ORDER>(subframe));
-            trellis.adopt(&rules);
-            let mut residual = [0.0; RUN + 16];
-            whiten(simd, &plan.input, start, &rules.synthesis, &mut residual);
-            let mut long_term = None;
-            if let Some(voicing) = &self.voicing {
-                if subframe == 0 || subframe == 2 && plan.envelope.interpolated {
-                    self.settle(simd, &mut trellis, 0, settled);
-                    let scale = if subframe == 0 { voicing.scale as f32 / 16384.0 } else { 1.0 };
-                    self.restart_drive(
-                        simd,
-                        &rules.synthesis,
-                        start - voicing.lags[subframe] - 2..start,
-                        scale,
-                        settled,
-                    );
-                }
-                long_term =
-                    Some(LongTerm::new(voicing, subframe, &plan.shaping.predictors[subframe], plan.harmonicity));
+    /// Takes a `searcher` that can keep `depth` blocks open through the frame.
+    #[inline(never)]
+    fn drive(&self, searcher: &mut dyn Searcher, depth: usize, error: &mut Signal, pulses: &mut Pulses) -> u8 {
+        let progress = &mut Progress {
+            searcher,
+            error,
+            drive: SILENCE,
+            excitation: [0.0; MAX_FRAME],
+            settled: 0,
+            open: 0,
+            seed: 0,
+        };
+        with_simd!(Narrow; simd => {
+            for subframe in 0..self.plan.shape.subframes {
+                self.search_subframe(simd, subframe, depth, progress);
             }
+            self.settle(0, progress);
+            let excitation = &progress.excitation[..progress.settled];
+            pulses.iter_mut().zip(excitation).for_each(|(pulse, &excitation)| *pulse = pulse_of(excitation, self.offset));
+        });
+        progress.seed
+    }
+
+    #[inline(always)]
+    fn search_subframe<S: Simd>(&self, simd: S, subframe: usize, mut depth: usize, progress: &mut Progress) {
+        let (plan, len, rules) = (self.plan, self.plan.shape.subframe_len(), self.rules(subframe));
+        let (start, mut residual, mut long_term) = (HISTORY + subframe * len, [0.0; RUN + 16], None);
+        progress.searcher.adopt(&rules);
+        whiten(simd, &plan.input, start, &rules.synthesis, &mut residual);
+        if let Some(voicing) = &self.voicing {
+            let lag = voicing.lags[subframe];
+            if subframe == 0 || subframe == 2 && plan.envelope.interpolated {
+                // With a new filter the decoder derives the drive from its output again (RFC 6716 §4.2.7.9.1).
+                self.settle(0, progress);
+                let (mut output, scale) =
+                    (plan.input, if subframe == 0 { voicing.scale as f32 / 16384.0 } else { 1.0 });
+                output[..start]
+                    .iter_mut()
+                    .zip(&*progress.error)
+                    .for_each(|(output, error)| *output = scale * (*output - error));
+                whiten_range(simd, &output, start - lag - 2..start, &rules.synthesis, &mut progress.drive);
+            }
+            long_term = Some(LongTerm::new(voicing, subframe, &plan.shaping.predictors[subframe], plan.harmonicity));
             // A block's long-term prediction must lie wholly in what is final.
-            let open = long_term.as_ref().map_or(DEPTH - 1, |filters| ((filters.lag - 2) / BLOCK).clamp(1, DEPTH) - 1);
-            for at in (0..len).step_by(BLOCK) {
-                self.settle(simd, &mut trellis, open, settled);
-                let mut residual = load(simd, &residual, at);
-                let mut ideal = residual;
-                if let Some(filters) = &long_term {
-                    let (predicted, echo) = filters.apply(simd, settled, start + at);
-                    store(predicted, &mut settled.drive, start + at);
-                    residual -= predicted;
-                    ideal = residual - echo;
-                }
-                trellis.search(&rules, residual.as_slice(), (ideal * (1.0 / rules.gain)).as_slice());
-            }
+            depth = depth.min((lag - 2) / BLOCK);
         }
-        self.settle(simd, &mut trellis, 0, settled);
+        for at in (0..len).step_by(BLOCK) {
+            self.settle(depth - 1, progress);
+            let mut residual = load(simd, &residual, at);
+            let mut ideal = residual;
+            if let Some(filters) = &long_term {
+                let (predicted, echo) = filters.apply(simd, progress, start + at);
+                store(predicted, &mut progress.drive, start + at);
+                residual -= predicted;
+                ideal = residual - echo;
+            }
+            progress
+                .searcher
+                .search(&rules, &Block { residual: residual.into(), ideal: (ideal * (1.0 / rules.gain)).into() });
+            progress.open += 1;
+        }
     }
 
     #[inline(always)]
-    fn rules<const ORDER: usize>(&self, subframe: usize) -> Rules<ORDER> {
+    fn rules(&self, subframe: usize) -> Rules {
         let (gain, shaping) = (self.gains[subframe], &self.plan.shaping.predictors[subframe]);
         let synthesis = self.plan.envelope.lpc[subframe / 2].map(|weight| f32::from(weight) / 4096.0);
         let feedback = std::array::from_fn(|k| (synthesis.get(k).unwrap_or(&0.0) - shaping[k]) * (1.0 / gain));
@@ -138,44 +160,21 @@ impl Quantiser<'_> {
 
     /// Makes blocks final until only `open` are not.
     #[inline(always)]
-    fn settle<S: Simd, V: Permute<S>, const ORDER: usize>(
-        &self,
-        _: S,
-        trellis: &mut Trellis<S, V, ORDER>,
-        open: usize,
-        settled: &mut Settled,
-    ) {
-        while trellis.open() > open {
-            let at = settled.len;
-            let origin = trellis.settle(&mut settled.excitation[at..], &mut settled.error[HISTORY + at..]);
+    fn settle(&self, open: usize, progress: &mut Progress) {
+        while progress.open > open {
+            let at = progress.settled;
+            let excitation = &mut progress.excitation[at..at + BLOCK];
+            let seed = progress.searcher.settle(progress.open, excitation, &mut progress.error[HISTORY + at..]);
             if at == 0 {
-                settled.seed = origin as u8;
+                progress.seed = seed;
             }
             if self.voicing.is_some() {
                 let gain = self.gains[at / self.plan.shape.subframe_len()];
-                for (drive, excitation) in
-                    settled.drive[HISTORY + at..][..BLOCK].iter_mut().zip(&settled.excitation[at..])
-                {
-                    *drive += gain * excitation;
-                }
+                let drive = &mut progress.drive[HISTORY + at..][..BLOCK];
+                drive.iter_mut().zip(excitation).for_each(|(drive, excitation)| *drive += gain * *excitation);
             }
-            settled.len += BLOCK;
+            (progress.settled, progress.open) = (at + BLOCK, progress.open - 1);
         }
-    }
-
-    /// Derives the `reach` of the drive from the output, as the decoder does with a new filter (§4.2.7.9.1).
-    #[inline(always)]
-    fn restart_drive<S: Simd>(
-        &self,
-        simd: S,
-        synthesis: &[f32],
-        reach: std::ops::Range<usize>,
-        scale: f32,
-        settled: &mut Settled,
-    ) {
-        let mut output = self.plan.input;
-        output.iter_mut().zip(&settled.error).for_each(|(output, error)| *output = scale * (*output - error));
-        whiten_range(simd, &output, reach, synthesis, &mut settled.drive);
     }
 }
 
@@ -205,13 +204,13 @@ impl LongTerm {
 
     /// The prediction and the echo for the block at `at`.
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, settled: &Settled, at: usize) -> (f32x16<S>, f32x16<S>) {
+    fn apply<S: Simd>(&self, simd: S, progress: &Progress, at: usize) -> (f32x16<S>, f32x16<S>) {
         let mut sums = [f32x16::splat(simd, 0.0); 4];
-        let drive = &settled.drive[at - self.lag - 2..][..16 + 4];
+        let drive = &progress.drive[at - self.lag - 2..][..16 + 4];
         for (k, &weight) in self.prediction.iter().enumerate() {
             sums[3] = load(simd, drive, k).mul_add(weight, sums[3]);
         }
-        let error = &settled.error[at - self.lag - SHAPING_ORDER - 1..][..16 + SHAPING_ORDER + 2];
+        let error = &progress.error[at - self.lag - SHAPING_ORDER - 1..][..16 + SHAPING_ORDER + 2];
         for (k, &weight) in self.echo.iter().enumerate() {
             sums[k % 3] = load(simd, error, k).mul_add(weight, sums[k % 3]);
         }

@@ -47,15 +47,15 @@ impl Settings {
     #[inline(always)]
     pub(super) fn effort(&self) -> Effort {
         let survivors = match knob!("SURV", self.complexity) as u8 {
-            0..=3 => Survivors::Four,
-            4..=9 => Survivors::Eight,
+            0..=1 => Survivors::One,
+            2..=9 => Survivors::Eight,
             _ => Survivors::Sixteen,
         };
         Effort {
             survivors,
             copy_survivors: survivors.min(Survivors::Eight),
-            pitch_candidates: [1, 1, 2, 2, 2, 3, 4, 4, 4, 5, 8][usize::from(self.complexity)],
-            interpolates: self.complexity >= 2,
+            pitch_candidates: [1, 2, 1, 2, 2, 3, 3, 4, 5, 6, 8][usize::from(self.complexity)],
+            interpolates: self.complexity >= 1,
             attempts: [1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4][usize::from(self.complexity)],
         }
     }
@@ -63,6 +63,6 @@ impl Settings {
 
 impl Effort {
     pub fn shaping_order(self) -> usize {
-        if self.survivors == Survivors::Four { crate::silk::MAX_ORDER } else { super::masking::SHAPING_ORDER }
+        if self.survivors == Survivors::One { crate::silk::MAX_ORDER } else { super::masking::SHAPING_ORDER }
     }
 }

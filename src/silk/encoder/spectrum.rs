@@ -83,9 +83,9 @@ pub fn measure<S: Simd>(simd: S, signal: &Signal, shape: Shape) -> Bands {
         let (b, d) = (f32x4::load_array_ref(simd, b) * window).interleave(f32x4::load_array_ref(simd, d) * window);
         *pair = [a.interleave(b).into(), c.interleave(d).into()];
     }
-    two_stages::<S, 32>(&mut points);
-    two_stages::<S, 8>(&mut points);
-    two_stages::<S, 2>(&mut points);
+    for quarter in [32, 8, 2] {
+        two_stages(&mut points, quarter);
+    }
     for [a, b] in points.as_chunks_mut::<2>().0 {
         (*a, *b) = ([a[0] + b[0], a[1] + b[1]], [a[0] - b[0], a[1] - b[1]]);
     }
@@ -111,20 +111,21 @@ fn norm<S: Simd>([re, im]: Complex<S>) -> f32x4<S> {
     re.mul_add(re, im * im)
 }
 
-/// Two radix-2 stages of decimation in frequency, on blocks of four `QUARTER`s.
+/// Two radix-2 stages of decimation in frequency, on blocks of four times `quarter` points.
 #[inline(always)]
-fn two_stages<S: Simd, const QUARTER: usize>(points: &mut [Complex<S>; BINS]) {
-    for block in points.chunks_exact_mut(4 * QUARTER) {
-        for at in 0..QUARTER {
-            let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| block[at + quarter * QUARTER]);
+fn two_stages<S: Simd>(points: &mut [Complex<S>; BINS], quarter: usize) {
+    for at in 0..quarter {
+        let angle = at * BINS / 2 / quarter;
+        let twiddles = [2, 1, 3].map(|multiple| TWIDDLES[multiple * angle % TWIDDLES.len()]);
+        for first in (at..BINS).step_by(4 * quarter) {
+            let places = [0, 1, 2, 3].map(|k| (first + k * quarter) % BINS);
+            let [a, b, c, d] = places.map(|place| points[place]);
             let (sum, difference) = ([a[0] + c[0], a[1] + c[1]], [a[0] - c[0], a[1] - c[1]]);
             let (odd_sum, turned) = ([b[0] + d[0], b[1] + d[1]], [b[1] - d[1], d[0] - b[0]]);
-            let angle = at * BINS / (2 * QUARTER);
-            block[at] = [sum[0] + odd_sum[0], sum[1] + odd_sum[1]];
-            block[at + QUARTER] = rotate([sum[0] - odd_sum[0], sum[1] - odd_sum[1]], TWIDDLES[2 * angle]);
-            block[at + 2 * QUARTER] = rotate([difference[0] + turned[0], difference[1] + turned[1]], TWIDDLES[angle]);
-            block[at + 3 * QUARTER] =
-                rotate([difference[0] - turned[0], difference[1] - turned[1]], TWIDDLES[3 * angle]);
+            points[places[0]] = [sum[0] + odd_sum[0], sum[1] + odd_sum[1]];
+            points[places[1]] = rotate([sum[0] - odd_sum[0], sum[1] - odd_sum[1]], twiddles[0]);
+            points[places[2]] = rotate([difference[0] + turned[0], difference[1] + turned[1]], twiddles[1]);
+            points[places[3]] = rotate([difference[0] - turned[0], difference[1] - turned[1]], twiddles[2]);
         }
     }
 }
