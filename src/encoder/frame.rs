@@ -218,7 +218,7 @@ impl Layers {
         if job.settings.vbr {
             let rate = job.budget.bitrate - job.budget.silk_rate(job.step.config, job.fec);
             settings.rate =
-                Rate::Variable(if active.by_silk { rate } else { (rate as f32 * knob!("IDLEC", 1.0)) as u32 });
+                Rate::Variable(if active.by_silk { rate } else { (rate as f32 * knob!("IDLEC", 0.7)) as u32 });
         }
         self.run_celt(piece, 0..piece.fresh().len(), job.step.restarts_celt, settings, bits)
     }

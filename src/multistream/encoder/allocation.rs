@@ -1,6 +1,5 @@
 //! How many bits a layout gets, and which part of them each stream is worth.
 
-use super::octaves::Lanes;
 use crate::encoder::Bitrate;
 use crate::multistream::Layout;
 use crate::{Channels, FrameDuration, SampleRate};
@@ -8,11 +7,9 @@ use crate::{Channels, FrameDuration, SampleRate};
 /// The bit/s a channel that can be asked for.
 const CHANNEL_RATES: std::ops::RangeInclusive<u32> = 500..=750_000;
 
-/// The weight of a channel that is heard in full.
-const UNIT: f32 = 4096.0;
-
-/// What a stereo stream is worth beside a mono one when nothing is known of its audio.
-const COUPLED_WORTH: f32 = 1.7;
+/// What the two channels of a stereo stream have in common is coded once.
+const MONO_WEIGHT: u32 = 4000;
+const STEREO_WEIGHT: u32 = 6500;
 
 /// The coefficients a second in the two bands that an LFE stream codes.
 const LFE_COEFFICIENTS: f32 = 800.0;
@@ -44,20 +41,11 @@ impl Allocation<'_> {
         }
     }
 
-    /// Writes the weight of each stream. `demands` is what the masking analysis found for each coded channel.
-    pub fn weigh(&self, total: u32, demands: Option<Lanes>, weights: &mut [u32]) {
+    /// Writes the weight of each stream. Within its share, each stream's variable rate follows its own audio.
+    pub fn weigh(&self, total: u32, weights: &mut [u32]) {
         let (full_range, lfe) = weights.split_at_mut(weights.len() - usize::from(self.has_lfe));
         for (stream, weight) in full_range.iter_mut().enumerate() {
-            let worth = match (demands, self.layout.stream_channels(stream)) {
-                (None, Channels::Mono) => 1.0,
-                (None, Channels::Stereo) => COUPLED_WORTH,
-                (Some(demands), channels) => {
-                    let floor = knob!("M4", 0.25) * (1.0 + knob!("M5", 0.7) * (channels.count() - 1) as f32);
-                    (floor + demands[self.layout.coded_by(stream)].iter().sum::<f32>())
-                        * if channels == Channels::Mono { knob!("MC", 1.0) } else { 1.0 }
-                }
-            };
-            *weight = (worth * UNIT) as u32;
+            *weight = if self.layout.stream_channels(stream) == Channels::Mono { MONO_WEIGHT } else { STEREO_WEIGHT };
         }
         if let [weight] = lfe {
             let part = self.lfe_part(total);
@@ -68,7 +56,7 @@ impl Allocation<'_> {
     /// The LFE's part of the total. It has so few coefficients that it can have many bits for each.
     fn lfe_part(&self, total: u32) -> f32 {
         let (total, channels) = (total as f32, self.full_range_channels() as f32);
-        let depth = (knob!("M6", 2.0) + total / channels / knob!("M7", 8000.0)).min(16.0);
+        let depth = (2.0 + total / channels / 8000.0).min(16.0);
         let rate = LFE_COEFFICIENTS * depth + LFE_SIDE_BITS * self.frames_per_second() as f32;
         (rate / total).min(0.4 / channels)
     }

@@ -3,8 +3,6 @@
 mod allocation;
 mod blueprint;
 mod budget;
-mod masking;
-mod octaves;
 mod parts;
 mod projection;
 

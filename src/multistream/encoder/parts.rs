@@ -5,7 +5,6 @@ use bytemuck::Zeroable;
 use super::allocation::{Allocation, clamp_bitrate};
 use super::blueprint::{Blueprint, Content};
 use super::budget::{Budget, Spending, bytes_of, smallest_packet};
-use super::masking::Masking;
 use super::projection::Projection;
 use crate::encoder::{self, Application, Bitrate, Source};
 use crate::multistream::layout::SoundField;
@@ -21,7 +20,6 @@ pub(crate) struct EncoderHead {
     bitrate: Bitrate,
     /// What `bitrate` came to for the last packet; 0 before the first.
     last_bitrate: u32,
-    masking: Masking,
     projection: Projection,
 }
 
@@ -75,10 +73,8 @@ impl EncoderParts<'_> {
         let head = &mut *self.head;
         (head.layout, head.content) = (blueprint.layout, blueprint.content);
         let channels = head.layout.channels();
-        match head.content {
-            Content::Surround => head.masking.init(&head.layout),
-            Content::Projection => head.projection.init(SoundField::of(channels)?, channels),
-            Content::Unrelated | Content::Ambisonics => {}
+        if head.content == Content::Projection {
+            head.projection.init(SoundField::of(channels)?, channels);
         }
         for (index, stream) in self.streams.iter_mut().enumerate() {
             stream.init(rate, application);
@@ -93,7 +89,6 @@ impl EncoderParts<'_> {
     }
 
     pub fn reset(&mut self) {
-        self.head.masking.reset();
         self.streams.iter_mut().for_each(encoder::Encoder::reset);
     }
 
@@ -116,12 +111,10 @@ impl EncoderParts<'_> {
             return Err(Error::BufferTooSmall);
         }
 
-        let pairs = head.layout.coupled_streams();
-        let demands = (head.content == Content::Surround).then(|| head.masking.demands(pcm, rate, duration, pairs));
         let allocation = Allocation { layout: &head.layout, has_lfe: head.has_lfe(), duration };
         let total = allocation.total(head.bitrate, rate);
         let weights = &mut [0; MAX_CHANNELS][..count];
-        allocation.weigh(total, demands, weights);
+        allocation.weigh(total, weights);
         head.last_bitrate = total;
 
         let spending = if self.streams.first().vbr() { Spending::Variable(total) } else { Spending::Constant };

@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 
 use super::activity::Activity;
 use super::coded::Coded;
-use super::masking::{Masking, RESTORER_REACH, restorer};
+use super::masking::{Masking, RESTORER_REACH, Target, restorer};
 use super::plan::Plan;
 use super::signal::{RUN, subtract};
 use super::spectrum::{self, Bands};
@@ -57,7 +57,7 @@ impl Channel {
     }
 
     /// Takes in the frame that `plan` has been given, and puts the past in front of it.
-    pub fn listen(&mut self, plan: &mut Plan, coarseness: f32) -> Heard {
+    pub fn listen(&mut self, plan: &mut Plan, target: Target) -> Heard {
         let (shape, input) = (plan.shape, &mut plan.input);
         input[HISTORY - MAX_SUBFRAME..HISTORY].copy_from_slice(&self.past);
         self.past.copy_from_slice(&input[HISTORY + shape.len() - MAX_SUBFRAME..][..MAX_SUBFRAME]);
@@ -65,7 +65,8 @@ impl Channel {
             let power = spectrum::measure(simd, input, shape);
                     let activity = self.activity.step(&power, shape.subframes);
                     let before = self.masking.prominence;
-        let noise = self.masking.allowed_noise(simd, &power, shape, coarseness, activity);
+        let noise = self.masking.allowed_noise(simd, &power, shape, target, activity);
+            plan.purity = self.masking.purity;
         Heard { power, noise, activity, prominence: self.masking.prominence, rise: self.masking.prominence - before }
                 })
     }

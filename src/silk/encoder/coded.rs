@@ -66,8 +66,10 @@ impl Coded {
 
         // Without pulses the offset alone excites the filter, and must not be louder than what it stands for.
         let fill = if info.is_voiced() { knob!("FILLV", 0.256) } else { knob!("FILL", 0.614) } / offset;
+        // A tone leaves a faint residual too, but dies away without pulses of some size.
+        let fill = fill * (1.0 + knob!("FILLW", 4.0) * plan.purity);
         let is_greedy = attempt.survivors == Some(Survivors::One);
-        let size = if is_greedy { knob!("GG", 0.8) } else { 1.0 }
+        let size = if is_greedy { knob!("GG", 1.1) } else { 1.0 }
             * if info.is_voiced() { knob!("GV", 1.29) } else { knob!("GU", 1.61) };
         let wanted = std::array::from_fn(|k| {
             let gain = steps[k]
@@ -95,7 +97,7 @@ impl Coded {
         self.pulses = [0; MAX_FRAME];
         let audible = heights[..shape.subframes].iter().any(|&height| height > knob!("SKIP", 0.08));
         let Some(survivors) = attempt.survivors.filter(|_| audible) else { return };
-        let bit = if is_greedy { knob!("GL", 0.7) } else { 1.0 }
+        let bit = if is_greedy { knob!("GL", 1.3) } else { 1.0 }
             * if info.is_voiced() { knob!("LAMV", 0.137) } else { knob!("LAMU", 0.2) };
         // The sparser the pulses, the more each costs.
         let prices = std::array::from_fn(|k| {

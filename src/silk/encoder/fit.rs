@@ -19,6 +19,7 @@ pub fn expected_bits(plan: &Plan) -> f32 {
 }
 
 /// The coarseness at which the estimate for the pulses is `bits`.
+#[inline(never)]
 fn coarseness_for(plan: &Plan, bits: f32) -> f32 {
     let (mut coarseness, mut step) = (0.0, 12.0);
     for _ in 0..9 {
@@ -65,6 +66,11 @@ impl Fit<'_> {
         if fills || expected_bits(plan) > 1.1 * room {
             attempt.coarseness = coarseness_for(plan, room - slack - side).max(if fills { -12.0 } else { 0.0 });
         }
+        let least = (plan.worth - side).max(knob!("WSH", 0.4) * plan.worth).min(room - slack - side);
+        if !fills && estimate_bits(plan, 0.0) < least {
+            attempt.coarseness = coarseness_for(plan, least).clamp(-knob!("WMAX", 12.0), 0.0);
+        }
+        let finest = if fills { -12.0 } else { attempt.coarseness.min(0.0) };
         let (mut trial, mut best, mut natural_bits) = (Coded::zeroed(), None, 0.0);
         // The coarsest attempt that was too large, with its size.
         let mut too_large: Option<(f32, f32)> = None;
@@ -72,7 +78,12 @@ impl Fit<'_> {
             trial.quantise(plan, attempt);
             let (used, estimate) = (write(&trial), estimate_bits(plan, attempt.coarseness));
             if round == 0 {
-                natural_bits = used + if attempt.coarseness == 0.0 { 0.0 } else { estimate_bits(plan, 0.0) - estimate };
+                natural_bits = used
+                    + if attempt.coarseness == finest || !fills && attempt.coarseness == 0.0 {
+                        0.0
+                    } else {
+                        estimate_bits(plan, 0.0) - estimate
+                    };
             }
             if used > room {
                 too_large = Some((attempt.coarseness, used));
@@ -80,7 +91,7 @@ impl Fit<'_> {
                 best = Some((attempt.coarseness, used));
                 coded.clone_from(&trial);
                 if used >= room - 2.0 * slack
-                    || !fills && attempt.coarseness <= 0.0
+                    || !fills && attempt.coarseness <= finest
                     || round + 1 >= self.effort.attempts
                 {
                     return Fitted { coarseness: attempt.coarseness, natural_bits };
@@ -97,7 +108,7 @@ impl Fit<'_> {
                 }
                 _ => {
                     let wanted = (estimate + aim - used).max(0.3 * estimate);
-                    let next = coarseness_for(plan, wanted).max(if fills { -12.0 } else { 0.0 });
+                    let next = coarseness_for(plan, wanted).max(finest);
                     if used > room { next.max(attempt.coarseness + 0.1) } else { next }
                 }
             };

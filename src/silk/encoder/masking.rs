@@ -14,6 +14,15 @@ pub const SHAPING_ORDER: usize = 24;
 /// log₂ of the band density of speech at a usual level.
 const USUAL_LEVEL: f32 = 14.0;
 
+/// What the bitrate allows.
+#[derive(Clone, Copy)]
+pub struct Target {
+    /// Each unit doubles the noise.
+    pub coarseness: f32,
+    /// log₂ of the bits that a sample of speech has for its pulse.
+    pub depth: f32,
+}
+
 /// What earlier audio leaves behind.
 #[derive(Zeroable)]
 pub struct Masking {
@@ -23,6 +32,8 @@ pub struct Masking {
     level: f32,
     /// How far the last frame stood above that.
     pub prominence: f32,
+    /// From 0 for the last frame being anything like speech to 1 for it being a tone or two.
+    pub purity: f32,
 }
 
 /// The noise of a frame as filters.
@@ -37,14 +48,14 @@ pub struct Shaping {
 }
 
 impl Masking {
-    /// The squared quantiser step of each band. Each unit of `coarseness` doubles it.
+    /// The squared quantiser step of each band.
     #[inline(always)]
     pub fn allowed_noise<S: Simd>(
         &mut self,
         simd: S,
         power: &Bands,
         shape: Shape,
-        coarseness: f32,
+        target: Target,
         activity: f32,
     ) -> Bands {
         let mut masker = self.spread(simd, power, shape);
@@ -54,7 +65,7 @@ impl Masking {
         }
         // However pure a sound, the rest of the spectrum is not worth keeping clean without limit.
         for band in &mut masker {
-            *band = total.mul_add(knob!("MFLOOR", 1e-5), f32x4::load_array_ref(simd, band)).into();
+            *band = total.mul_add(knob!("MFLOOR", 5e-06), f32x4::load_array_ref(simd, band)).into();
         }
         let total = f32x4::load_array(simd, total.to_array().map(log2));
         masker.as_flattened_mut().iter_mut().for_each(|power| *power = log2(*power + 0.01));
@@ -72,17 +83,25 @@ impl Masking {
             * if rise > 0.0 { knob!("LUP", 0.0295) } else { knob!("LDN", 0.002) * activity };
 
         // Noise follows the shape of the spectrum in part, and the level of the moment in part.
-        let (by_band, by_moment) = (knob!("ALPHA", 0.669), knob!("BETA", 0.649));
-        let lasting =
-            (1.0 - by_moment) * (USUAL_LEVEL + self.level) + coarseness + knob!("PAUSE", 0.623) * (1.0 - activity);
+        let (by_band, by_moment) = (
+            knob!("ALPHA", 0.669) + knob!("ALPHAD", 0.0) * target.depth,
+            knob!("BETA", 0.649) + knob!("BETAD", 0.0) * target.depth,
+        );
+        let lasting = (1.0 - by_moment) * (USUAL_LEVEL + self.level)
+            + target.coarseness
+            + knob!("PAUSE", 0.623) * (1.0 - activity);
         let base = loudness.mul_add(by_moment - by_band, lasting) + peakiness * knob!("PEAKY", -0.171);
+        let mut purest = f32x4::splat(simd, 0.0);
         for (band, centre) in masker.iter_mut().zip(CENTRES) {
-            let bias = emphasis(centre as f32 * shape.rate.khz() as f32 / (2 * BINS) as f32);
+            let bias = (1.0 + knob!("EMPD", 0.0) * target.depth)
+                * emphasis(centre as f32 * shape.rate.khz() as f32 / (2 * BINS) as f32);
             let masker = f32x4::load_array_ref(simd, band);
             // A pure tone hides less noise than its level suggests.
-            let purity = (masker - loudness - knob!("TONE0", 9.0)).max(0.0);
-            *band = masker.mul_add(by_band, purity.mul_add(-knob!("TONE", 0.5), base + bias)).into();
+            let purity = (masker - loudness - knob!("TONE0", 12.5)).max(0.0);
+            purest = purest.max(purity);
+            *band = masker.mul_add(by_band, purity.mul_add(-knob!("TONE", 1.0), base + bias)).into();
         }
+        self.purity = (purest.reduce_min() / knob!("PUR", 2.0)).min(1.0);
         masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", 2.46));
         masker
     }

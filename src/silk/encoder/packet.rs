@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use super::channel::Heard;
 use super::coded::Coded;
 use super::fit::{Fit, expected_bits};
-use super::masking::{Shaping, demand};
+use super::masking::{Shaping, Target, demand};
 use super::plan::{Outlook, Plan};
 use super::{Encoder, Pacing, Settings};
 use crate::Channels;
@@ -57,13 +57,13 @@ impl<'a> Packet<'a> {
     /// Codes the next frame. `pcm` is left and right, or mono and nothing; the frame lags it by 5 ms.
     pub fn push(&mut self, pcm: [&[f32]; 2], bits: &mut RangeEncoder) {
         let (settings, shape) = (self.settings, self.settings.layout.shape);
-        let coarseness = self.encoder.pace.coarseness(settings);
+        let target = self.encoder.pace.target(settings);
         let mut mid = Plan::new(shape, self.contexts[0]);
         let (spent, activity) = if settings.layout.channels == Channels::Stereo {
-            self.push_stereo(pcm, &mut mid, coarseness, bits)
+            self.push_stereo(pcm, &mut mid, target, bits)
         } else {
             with_simd!(Narrow; _ => self.encoder.mixer.mono(shape, pcm[0], &mut mid.input[HISTORY..]));
-            let (heard, room) = (self.encoder.channels[0].listen(&mut mid, coarseness), self.room(bits));
+            let (heard, room) = (self.encoder.channels[0].listen(&mut mid, target), self.room(bits));
             self.complete(0, &mut mid, &heard, room);
             (self.code(0, &mid, room, bits), heard.activity)
         };
@@ -98,20 +98,14 @@ impl<'a> Packet<'a> {
 
     /// Returns the bits that the frame would take without a limit, and its activity.
     #[inline(never)]
-    fn push_stereo(
-        &mut self,
-        pcm: [&[f32]; 2],
-        mid: &mut Plan,
-        coarseness: f32,
-        bits: &mut RangeEncoder,
-    ) -> (f32, f32) {
+    fn push_stereo(&mut self, pcm: [&[f32]; 2], mid: &mut Plan, target: Target, bits: &mut RangeEncoder) -> (f32, f32) {
         let (shape, room, before) = (mid.shape, self.room(bits), bits.tell());
         let mut side = Plan::new(shape, self.contexts[1]);
         let Encoder { mixer, channels, mid_only, .. } = &mut *self.encoder;
         let outputs = [&mut mid.input[HISTORY..], &mut side.input[HISTORY..]];
         let mut stereo = with_simd!(Narrow; simd => mixer.stereo(simd, shape, pcm, self.settings.width, outputs));
-        let heard = channels[0].listen(mid, coarseness);
-        let mut side_heard = channels[1].listen(&mut side, coarseness);
+        let heard = channels[0].listen(mid, target);
+        let mut side_heard = channels[1].listen(&mut side, target);
         // The side's noise reaches the same ears as the mid's.
         for (side, mid) in side_heard.noise.as_flattened_mut().iter_mut().zip(heard.noise.as_flattened()) {
             *side = exp2(log2(*side) + knob!("SMIX", 0.6) * (log2(*mid) - log2(*side)) + knob!("SOFF", 0.0));
@@ -143,13 +137,16 @@ impl<'a> Packet<'a> {
 
     /// Chooses the filters of a frame that has been heard.
     fn complete(&mut self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
-        let (settings, channel) = (self.settings, &mut self.encoder.channels[channel]);
+        let (is_mid, settings, channel) = (channel == 0, self.settings, &mut self.encoder.channels[channel]);
         with_simd!(Narrow; simd => {
             plan.shaping = Shaping::new(simd, &heard.power, &heard.noise, settings.effort().shaping_order());
             channel.aim(simd, plan, heard);
             channel.decoder.recall(plan);
         });
         let decoder = &channel.decoder;
+        // A steady tone is predicted so well that it would get next to nothing, yet every flaw in it is heard.
+        let loudness = heard.activity * (1.0 + heard.prominence / knob!("WPR", 3.0)).clamp(0.0, 1.0);
+        plan.worth = if is_mid { knob!("WORTH", 0.7) * loudness * self.encoder.pace.spare_bits(settings) } else { 0.0 };
         plan.importance = knob!("IMPL", 0.0) * heard.prominence
             + knob!("IMPR", 0.1) * heard.rise.clamp(-4.0, 4.0)
             + knob!("IMPA", 0.25) * heard.rise.abs().min(4.0);

@@ -29,6 +29,10 @@ pub struct Plan {
     pub harmonicity: f32,
     /// log₂ of how much losing the frame would be missed.
     pub importance: f32,
+    /// The fewest bits that the frame is worth, however easy it seems.
+    pub worth: f32,
+    /// From 0 for anything like speech to 1 for a tone or two.
+    pub purity: f32,
     /// Without gains, offset and seed.
     pub info: SideInfo,
     pub envelope: Envelope,
@@ -59,6 +63,8 @@ impl Plan {
             shaping: Shaping::zeroed(),
             harmonicity: 0.0,
             importance: 0.0,
+            worth: 0.0,
+            purity: 0.0,
             info: SideInfo::zeroed(),
             envelope: Envelope::zeroed(),
             residuals: [0.0; MAX_SUBFRAMES],
