@@ -76,6 +76,7 @@ impl Masking {
         }
         let loudness = loudness * (1.0 / BANDS as f32);
         let peakiness = total - loudness - 5.0;
+        self.purity = ((peakiness.reduce_min() - knob!("TONE0", 5.5)) / knob!("PUR", 1.5)).clamp(0.0, 1.0);
         let rise = loudness.reduce_sum() / MAX_SUBFRAMES as f32 - USUAL_LEVEL - self.level;
         self.prominence = rise;
         self.level += rise
@@ -84,24 +85,18 @@ impl Masking {
 
         // Noise follows the shape of the spectrum in part, and the level of the moment in part.
         let (by_band, by_moment) = (
-            knob!("ALPHA", 0.669) + knob!("ALPHAD", 0.0) * target.depth,
+            knob!("ALPHA", 0.669) + knob!("ALPHAD", 0.0) * target.depth - knob!("TONE", 0.3) * self.purity,
             knob!("BETA", 0.649) + knob!("BETAD", 0.0) * target.depth,
         );
         let lasting = (1.0 - by_moment) * (USUAL_LEVEL + self.level)
             + target.coarseness
             + knob!("PAUSE", 0.623) * (1.0 - activity);
         let base = loudness.mul_add(by_moment - by_band, lasting) + peakiness * knob!("PEAKY", -0.171);
-        let mut purest = f32x4::splat(simd, 0.0);
         for (band, centre) in masker.iter_mut().zip(CENTRES) {
             let bias = (1.0 + knob!("EMPD", 0.0) * target.depth)
                 * emphasis(centre as f32 * shape.rate.khz() as f32 / (2 * BINS) as f32);
-            let masker = f32x4::load_array_ref(simd, band);
-            // A pure tone hides less noise than its level suggests.
-            let purity = (masker - loudness - knob!("TONE0", 12.5)).max(0.0);
-            purest = purest.max(purity);
-            *band = masker.mul_add(by_band, purity.mul_add(-knob!("TONE", 1.0), base + bias)).into();
+            *band = f32x4::load_array_ref(simd, band).mul_add(by_band, base + bias).into();
         }
-        self.purity = (purest.reduce_min() / knob!("PUR", 2.0)).min(1.0);
         masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", 2.46));
         masker
     }

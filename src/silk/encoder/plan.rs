@@ -148,7 +148,10 @@ impl Plan {
             halves: &halves,
             last,
             voiced: self.info.is_voiced(),
-            worth: worth * outlook.thrift * if outlook.active { 1.0 } else { knob!("LWP", 0.497) },
+            worth: worth
+                * (1.0 - knob!("LPUR", 0.7) * self.purity)
+                * outlook.thrift
+                * if outlook.active { 1.0 } else { knob!("LWP", 0.497) },
             // A filter that rings for long carries a wrong state far.
             least: if outlook.last_lsf.is_some() { knob!("LEAST", 0.0001) } else { 1e-2 },
         };
