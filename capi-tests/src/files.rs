@@ -62,6 +62,11 @@ pub fn pcm_bytes(pcm: &[i16]) -> Vec<u8> {
     pcm.iter().flat_map(|sample| sample.to_le_bytes()).collect()
 }
 
+/// A file of little-endian 16-bit samples.
+pub fn read_pcm(path: &Path) -> Vec<f32> {
+    fs::read(path).unwrap().as_chunks().0.iter().map(|&bytes| f32::from(i16::from_le_bytes(bytes)) / 32768.0).collect()
+}
+
 /// Writes a 16-bit WAV file.
 pub fn write_wav(path: &Path, pcm: &[f32], rate: usize, channels: usize) {
     let data = pcm_bytes(&crate::signal::convert(pcm));

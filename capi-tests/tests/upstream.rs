@@ -1,7 +1,7 @@
 //! The test and demo programs of libopus 1.6.1, unmodified, built with our headers and linked to our library.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use capi_tests::files::{self, root};
@@ -89,10 +89,6 @@ fn test_opus_custom() {
     Program::build(&[if is_long_run() { "tests/test_opus_custom.c" } else { &short }]).command().run();
 }
 
-fn read_pcm(path: &Path) -> Vec<f32> {
-    fs::read(path).unwrap().as_chunks().0.iter().map(|&bytes| f32::from(i16::from_le_bytes(bytes)) / 32768.0).collect()
-}
-
 #[test]
 fn opus_demo() {
     let (demo, input) = (Program::build(&["src/opus_demo.c"]), signal::speech(48000, 2, 3.0));
@@ -105,7 +101,7 @@ fn opus_demo() {
         ("audio 48000 2 64000 -random_framesize -random_fec -sweep 1000 -sweep_max 96000", 2.0),
     ] {
         demo.command().args(options.split(' ')).args(["in", "out"]).run();
-        let snr = snr_db(&input, &read_pcm(&demo.file("out")));
+        let snr = snr_db(&input, &files::read_pcm(&demo.file("out")));
         assert!(snr > least_snr, "{options}: {snr} dB");
     }
 }
