@@ -116,13 +116,16 @@ pub fn overlaps<T, U>(data: &[T], pointer: *const U, len: usize) -> bool {
 /// `data`, or a copy of it if writing `len` elements at `pointer` would change it. libopus lets callers get away
 /// with coding in place; only those pay for an allocation.
 pub fn apart_from<T: Clone, U>(data: &[T], pointer: *const U, len: usize) -> Result<Cow<'_, [T]>> {
-    if !overlaps(data, pointer, len) {
-        return Ok(Cow::Borrowed(data));
-    }
+    if overlaps(data, pointer, len) { copy_of(data).map(Cow::Owned) } else { Ok(Cow::Borrowed(data)) }
+}
+
+#[cold]
+#[inline(never)]
+fn copy_of<T: Clone>(data: &[T]) -> Result<Vec<T>> {
     let mut copy = Vec::new();
     copy.try_reserve_exact(data.len()).or(Err(Error::OutOfMemory))?;
     copy.extend_from_slice(data);
-    Ok(Cow::Owned(copy))
+    Ok(copy)
 }
 
 /// Has `write` make a packet in new memory, then copies it to the `room` bytes at `out`.
@@ -130,7 +133,8 @@ pub fn apart_from<T: Clone, U>(data: &[T], pointer: *const U, len: usize) -> Res
 ///
 /// # Safety
 /// `out` is null or can be written for `room` bytes once `write` has returned.
-pub unsafe fn write_indirectly(out: *mut u8, room: usize, write: impl Fn(&mut [u8]) -> Result<usize>) -> Result<usize> {
+#[inline(never)]
+pub unsafe fn write_indirectly(out: *mut u8, room: usize, write: &dyn Fn(&mut [u8]) -> Result<usize>) -> Result<usize> {
     // Callers claim far more room than packets need, so the memory grows only as the packet asks for it.
     let mut size = room.min(1 << 12);
     let (scratch, len) = loop {

@@ -123,6 +123,7 @@ struct DecoderSetup {
 }
 
 impl DecoderSetup {
+    #[inline(never)]
     fn new(rate: c_int, channels: c_int) -> Result<Self> {
         Ok(Self { rate: Value::from_int(rate)?, channels: Value::from_int(channels)? })
     }
@@ -156,6 +157,7 @@ impl Decode for &mut Decoder {
         self.channels().count()
     }
 
+    #[inline(never)]
     fn output_len(&self, packet: Option<&[u8]>, fec: bool, room: usize) -> Result<usize> {
         match packet {
             Some(packet) if !fec => Ok(packet::sample_count(packet, self.sample_rate())?.min(room)),

@@ -114,6 +114,7 @@ struct EncoderSetup {
 }
 
 impl EncoderSetup {
+    #[inline(never)]
     fn new(rate: c_int, channels: c_int, application: c_int) -> Result<Self> {
         Ok(Self {
             rate: Value::from_int(rate)?,
@@ -151,6 +152,7 @@ impl Encode for &mut Encoder {
         (self.sample_rate(), self.channels().count())
     }
 
+    #[inline(never)]
     fn duration(&self, offered: usize) -> Result<FrameDuration> {
         self.frame_duration_for(offered)
     }

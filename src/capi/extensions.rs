@@ -4,7 +4,7 @@ use std::ffi::{c_int, c_uchar};
 
 use super::boundary::{call, input, narrow, object, output, store, write_indirectly};
 use super::opus_int32;
-use crate::packet::extensions::{self, Encoding, Extension, Extensions};
+use crate::packet::extensions::{self, Encoding, Entries, Extension, Extensions};
 use crate::packet::{MAX_FRAMES, Packet, Padding};
 use crate::{Error, Result};
 
@@ -170,7 +170,7 @@ pub unsafe extern "C" fn opus_packet_extensions_generate(
         // An entry that is no extension gets an ID that the encoding refuses.
         // SAFETY: the caller's contract.
         let get = |index: usize| unsafe { list[index].borrow() }.unwrap_or(Extension { id: 0, frame: 0, data: &[] });
-        let encoding = Encoding::new(list.len(), get, narrow(nb_frames)?)?;
+        let encoding = Encoding::new(Entries::Foreign(list.len(), &get), narrow(nb_frames)?)?;
         let used = encoding.len_within(narrow(len)?, if pad == 0 { Padding::None } else { Padding::Fill })?;
         if !data.is_null() {
             // SAFETY: the caller's contract; `used` is at most `len`.
@@ -332,5 +332,5 @@ unsafe fn edit(
         return Err(Error::BadArgument);
     }
     // SAFETY: as required above; the old packet is not used once the new one has been made.
-    unsafe { write_indirectly(packet, narrow(max_len)?, |new| rewrite(input(packet, narrow(len)?)?, new)) }
+    unsafe { write_indirectly(packet, narrow(max_len)?, &|new| rewrite(input(packet, narrow(len)?)?, new)) }
 }

@@ -70,6 +70,7 @@ pub unsafe fn destroy<T>(state: *mut T) {
 
 /// # Safety
 /// `state` is null or can be written for `setup.size()` bytes.
+#[inline(never)]
 unsafe fn place<S: Setup>(state: *mut S::State, setup: S) -> Result<()> {
     if state.is_null() || !state.addr().is_multiple_of(ALIGNMENT.min(align_of::<u64>())) {
         return Err(Error::BadArgument);

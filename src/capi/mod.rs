@@ -7,6 +7,8 @@
 //! `init` or `create`; and no other thread uses that state meanwhile. "The caller's contract" in a `SAFETY` comment
 //! means this. All else, null included, is checked.
 
+// `#[inline(never)]` here keeps what many functions share from being copied into each of them.
+
 // Types and parameters have the names that C callers know.
 #![allow(non_camel_case_types, non_snake_case)]
 // The handles are only ever pointed to, and having no C layout is what makes cbindgen declare them opaque.

@@ -256,6 +256,7 @@ pub unsafe extern "C" fn opus_projection_decoder_destroy(st: *mut OpusProjection
     unsafe { memory::destroy(st) }
 }
 
+#[inline(never)]
 fn blueprint_of(channels: c_int, family: c_int) -> Result<Blueprint> {
     if family != Family::Projection.number().into() {
         return Err(Error::BadArgument);
@@ -264,6 +265,7 @@ fn blueprint_of(channels: c_int, family: c_int) -> Result<Blueprint> {
 }
 
 /// The layout of a decoder with a matrix, and the bytes of that matrix.
+#[inline(never)]
 fn matrix_layout(channels: c_int, streams: c_int, coupled: c_int) -> Result<(Layout, usize)> {
     let layout = Layout::for_matrix(narrow(channels)?, narrow(streams)?, narrow(coupled)?)?;
     let matrix_len = layout.matrix_len();

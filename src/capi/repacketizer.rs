@@ -141,7 +141,7 @@ unsafe fn write(held: &Repacketizer, frames: Range<usize>, data: *mut c_uchar, m
     let in_place = held.sources(frames.clone()).iter().any(|source| overlaps(source, data, room));
     let write = |out: &mut [u8]| held.write_range(frames.clone(), out);
     // SAFETY: as required above; the output is borrowed during the writing only if no source is in it.
-    unsafe { if in_place { write_indirectly(data, room, write) } else { write(output(data, room)?) } }
+    unsafe { if in_place { write_indirectly(data, room, &write) } else { write(output(data, room)?) } }
 }
 
 struct RepacketizerSetup;

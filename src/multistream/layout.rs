@@ -73,7 +73,7 @@ impl Layout {
     /// # Errors
     /// [`Error::BadArgument`] if a count is 0 or too large, or an entry names a coded channel that is not there.
     pub fn new(streams: usize, coupled: usize, mapping: &[u8]) -> Result<Self> {
-        Self::from_fn(streams, coupled, mapping.len(), |channel| mapping[channel])
+        Self::from_fn(streams, coupled, mapping.len(), &|channel| mapping[channel])
     }
 
     /// The layout that the encoder gives to `channels` channels of a family.
@@ -94,22 +94,23 @@ impl Layout {
             Family::Ambisonics => {
                 // The head-locked pair is last in the audio, but as the only coupled stream it is coded first.
                 let pair = channels - SoundField::of(channels)?.components();
-                Self::from_fn(channels - pair / 2, pair / 2, channels, |channel| ((channel + pair) % channels) as u8)
+                Self::from_fn(channels - pair / 2, pair / 2, channels, &|channel| ((channel + pair) % channels) as u8)
             }
             Family::Projection => {
                 SoundField::of(channels)?;
-                Self::from_fn(channels.div_ceil(2), channels / 2, channels, |channel| channel as u8)
+                Self::from_fn(channels.div_ceil(2), channels / 2, channels, &|channel| channel as u8)
             }
-            Family::Discrete => Self::from_fn(channels, 0, channels, |channel| channel as u8),
+            Family::Discrete => Self::from_fn(channels, 0, channels, &|channel| channel as u8),
         }
     }
 
     /// The layout of streams whose coded channels reach the audio through a matrix. Its mapping is all silent.
     pub(crate) fn for_matrix(channels: usize, streams: usize, coupled: usize) -> Result<Self> {
-        Self::from_fn(streams, coupled, channels, |_| SILENT)
+        Self::from_fn(streams, coupled, channels, &|_| SILENT)
     }
 
-    fn from_fn(streams: usize, coupled: usize, channels: usize, entry: impl Fn(usize) -> u8) -> Result<Self> {
+    #[inline(never)]
+    fn from_fn(streams: usize, coupled: usize, channels: usize, entry: &dyn Fn(usize) -> u8) -> Result<Self> {
         let coded = streams.saturating_add(coupled);
         if !(1..=MAX_CHANNELS).contains(&channels) || streams == 0 || coupled > streams || coded > MAX_CHANNELS {
             return Err(Error::BadArgument);

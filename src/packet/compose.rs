@@ -1,6 +1,6 @@
 //! Writing a packet from frames and extensions that lie elsewhere.
 
-use super::extensions::{Encoding, Extension, Extensions};
+use super::extensions::{Encoding, Entries, Extension, Extensions};
 use super::header::Header;
 use super::{Framing, Packet, Padding};
 use crate::{Error, Result};
@@ -15,8 +15,9 @@ pub(super) fn compose<'a>(
     out: &mut [u8],
 ) -> Result<usize> {
     let header = header.within(out.len())?;
-    let encoding =
-        (!extensions.is_empty()).then(|| Encoding::of_slice(extensions, header.frame_count())).transpose()?;
+    let encoding = (!extensions.is_empty())
+        .then(|| Encoding::new(Entries::Slice(extensions), header.frame_count()))
+        .transpose()?;
     let header = encoding.as_ref().map_or(header, |encoding| header.with_padding(encoding.len()));
     let header = header.fit(out.len(), padding)?;
 

@@ -38,6 +38,7 @@ pub struct DecoderSetup<'a, H> {
 }
 
 impl<'a, H> DecoderSetup<'a, H> {
+    #[inline(never)]
     pub fn new(layout: Layout, matrix: &'a [u8], rate: c_int) -> Result<Self> {
         Ok(Self { layout, matrix, rate: Value::from_int(rate)?, handle: PhantomData })
     }
@@ -68,6 +69,7 @@ impl<H: DecoderHandle> Setup for DecoderSetup<'_, H> {
 
 /// # Safety
 /// As for [`Handle::open`].
+#[inline(never)]
 unsafe fn open<'a>(state: *mut DecoderState) -> Result<DecoderParts<'a>> {
     // SAFETY: as required above; the other parts lie where the head says.
     unsafe {
@@ -97,6 +99,7 @@ impl Decode for DecoderParts<'_> {
         self.layout.channels()
     }
 
+    #[inline(never)]
     fn output_len(&self, packet: Option<&[u8]>, fec: bool, room: usize) -> Result<usize> {
         // Unlike its decoder of one stream, libopus's conceals no more than the longest packet in one call here, and
         // wants room for a whole packet even when only its repair data is used.

@@ -192,6 +192,7 @@ unsafe extern "C" {
 }
 export_variadic!(opus_multistream_encoder_ctl(OpusMSEncoder) => control_encoder);
 
+#[inline(never)]
 fn blueprint_of(channels: c_int, family: c_int) -> Result<Blueprint> {
     let channels = narrow::<u8>(channels).ok().filter(|&channels| channels > 0).ok_or(Error::BadArgument)?;
     match Family::from_number(narrow(family).or(Err(Error::Unimplemented))?)? {

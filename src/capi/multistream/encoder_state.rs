@@ -65,6 +65,7 @@ pub struct EncoderSetup<H> {
 }
 
 impl<H> EncoderSetup<H> {
+    #[inline(never)]
     pub fn new(blueprint: Blueprint, rate: c_int, application: c_int) -> Result<Self> {
         Ok(Self {
             blueprint,
@@ -99,6 +100,7 @@ impl<H: EncoderHandle> Setup for EncoderSetup<H> {
 
 /// # Safety
 /// As for [`Handle::open`].
+#[inline(never)]
 unsafe fn open<'a>(state: *mut EncoderState) -> Result<OpenEncoder<'a>> {
     // SAFETY: as required above; the coders lie after the head, where its layout says.
     unsafe {
@@ -127,6 +129,7 @@ impl Encode for OpenEncoder<'_> {
         (self.parts.streams.first().sample_rate(), self.parts.head.layout.channels())
     }
 
+    #[inline(never)]
     fn duration(&self, offered: usize) -> Result<FrameDuration> {
         optional::<FrameDuration>(*self.frame_duration, OPUS_FRAMESIZE_ARG)?;
         self.parts.streams.first().frame_duration_for(offered)

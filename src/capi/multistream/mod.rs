@@ -21,6 +21,7 @@ use crate::multistream::Layout;
 
 /// # Safety
 /// `mapping` is null or has `channels` entries, if that is a count that a layout can have.
+#[inline(never)]
 unsafe fn layout_from_c(channels: c_int, streams: c_int, coupled: c_int, mapping: *const c_uchar) -> Result<Layout> {
     // SAFETY: as required above.
     let mapping = unsafe { input(mapping, narrow::<u8>(channels)?.into()) }?;

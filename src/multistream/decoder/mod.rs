@@ -20,6 +20,7 @@ pub struct Decoder {
 /// # Errors
 /// [`Error::InvalidPacket`] if a stream is missing or malformed, or they differ in duration (RFC 7845 §3), and
 /// [`Error::BadArgument`] for no streams.
+#[inline(never)]
 pub fn sample_count(data: &[u8], streams: usize, rate: SampleRate) -> Result<usize> {
     let mut counts = packet::streams(data, streams).map(|stream| Ok(stream?.samples(rate)));
     let first = counts.next().ok_or(Error::BadArgument)?;

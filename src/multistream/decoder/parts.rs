@@ -1,11 +1,12 @@
 //! Decoding a multistream packet, on a state whose parts may be stored anywhere.
 
+use std::ops::Range;
+
 use super::sample_count;
 use crate::decoder::{Clipping, Decoder, Request};
 use crate::multistream::streams::Streams;
 use crate::multistream::{Layout, MAX_CHANNELS, SILENT};
-use crate::packet::{self, Packet};
-use crate::{Error, Result, Sample};
+use crate::{Error, Result, Sample, packet};
 
 /// A whole decoder.
 pub(crate) struct DecoderParts<'a> {
@@ -15,53 +16,75 @@ pub(crate) struct DecoderParts<'a> {
     pub matrix: &'a [u8],
 }
 
+/// What a call asks of every stream.
+#[derive(Clone, Copy)]
+enum Call<'a> {
+    Decode(&'a [u8]),
+    Repair(&'a [u8]),
+    Conceal,
+}
+
 impl DecoderParts<'_> {
     pub fn decode<S: Sample>(&mut self, packet: &[u8], pcm: &mut [S]) -> Result<usize> {
-        let samples = sample_count(packet, self.layout.streams(), self.streams.first().sample_rate())?;
-        let pcm = pcm.get_mut(..samples * self.layout.channels()).ok_or(Error::BufferTooSmall)?;
-        self.run(Some(packet), pcm, |stream, _| Request::Packet(stream))
+        self.write(Call::Decode(packet), pcm)
     }
 
     pub fn decode_fec<S: Sample>(&mut self, packet: &[u8], pcm: &mut [S]) -> Result<usize> {
-        sample_count(packet, self.layout.streams(), self.streams.first().sample_rate())?;
-        self.run(Some(packet), pcm, |stream, samples| Request::Fec(stream, samples))
+        self.write(Call::Repair(packet), pcm)
     }
 
     pub fn conceal<S: Sample>(&mut self, pcm: &mut [S]) -> Result<usize> {
-        self.run(None, pcm, |_, samples| Request::Conceal(samples))
+        self.write(Call::Conceal, pcm)
     }
 
-    /// Fills `pcm` from a checked packet, or from none. Only the first stream can refuse, and then nothing has changed.
-    fn run<S: Sample>(
-        &mut self,
-        packet: Option<&[u8]>,
-        pcm: &mut [S],
-        request_for: for<'p> fn(&'p Packet<'p>, usize) -> Request<'p>,
-    ) -> Result<usize> {
+    fn write<S: Sample>(&mut self, call: Call, pcm: &mut [S]) -> Result<usize> {
         let (layout, matrix) = (self.layout, self.matrix);
-        let samples = pcm.len() / layout.channels();
-        let mut packets = packet.map(|packet| packet::streams(packet, layout.streams()));
+        self.run(call, pcm.len() / layout.channels(), Clipping::for_sample::<S>(), &mut |stream, span, piece| {
+            let out = &mut pcm[span];
+            if stream == 0 && layout.mapping().contains(&SILENT) {
+                out.fill(S::default());
+            }
+            if matrix.is_empty() {
+                scatter(layout, stream, piece, out)
+            } else {
+                demix(layout, matrix, stream, piece, out)
+            }
+        })
+    }
+
+    /// Gives `sink` each piece of each stream, with the part of the output that it covers. There is `room` for that
+    /// many samples a channel. Once the packet is checked only the first stream can refuse, so a refusal changes nothing.
+    fn run(&mut self, call: Call, room: usize, clipping: Clipping, sink: Sink) -> Result<usize> {
+        let (channels, count, rate) =
+            (self.layout.channels(), self.layout.streams(), self.streams.first().sample_rate());
+        let (samples, mut packets) = match call {
+            Call::Decode(packet) => (sample_count(packet, count, rate)?, Some(packet::streams(packet, count))),
+            Call::Repair(packet) => {
+                (sample_count(packet, count, rate).and(Ok(room))?, Some(packet::streams(packet, count)))
+            }
+            Call::Conceal => (room, None),
+        };
+        if samples > room {
+            return Err(Error::BufferTooSmall);
+        }
         for (index, stream) in self.streams.iter_mut().enumerate() {
             let packet = packets.as_mut().and_then(Iterator::next).transpose()?;
-            let request = packet.as_ref().map_or(Request::Conceal(samples), |packet| request_for(packet, samples));
-            let stride = stream.channels().count();
-            let mut done = 0;
-            stream.run(request, Clipping::for_sample::<S>(), &mut |piece| {
-                let out = &mut pcm[done * layout.channels()..][..piece.len() / stride * layout.channels()];
-                if index == 0 && layout.mapping().contains(&SILENT) {
-                    out.fill(S::default());
-                }
-                if matrix.is_empty() {
-                    scatter(layout, index, piece, out)
-                } else {
-                    demix(layout, matrix, index, piece, out)
-                }
-                done += piece.len() / stride;
+            let request = match (&packet, call) {
+                (Some(packet), Call::Decode(_)) => Request::Packet(packet),
+                (Some(packet), _) => Request::Fec(packet, samples),
+                (None, _) => Request::Conceal(samples),
+            };
+            let (stride, mut span) = (stream.channels().count(), 0..0);
+            stream.run(request, clipping, &mut |piece| {
+                span = span.end..span.end + piece.len() / stride * channels;
+                sink(index, span.clone(), piece);
             })?;
         }
         Ok(samples)
     }
 }
+
+type Sink<'a> = &'a mut dyn FnMut(usize, Range<usize>, &[f32]);
 
 /// Copies a piece of one stream to every channel of `out` that maps to it.
 fn scatter<S: Sample>(layout: &Layout, stream: usize, piece: &[f32], out: &mut [S]) {

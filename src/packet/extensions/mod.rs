@@ -20,7 +20,7 @@ mod write;
 
 pub use edit::{add, remove};
 pub use read::Extensions;
-pub(crate) use write::Encoding;
+pub(crate) use write::{Encoding, Entries};
 pub use write::{generate, generated_len};
 
 /// One extension of one frame.

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// # Errors
 /// Those of [`generated_len`], and [`Error::BufferTooSmall`]. Nothing is written then.
 pub fn generate(extensions: &[Extension], frame_count: usize, out: &mut [u8], padding: Padding) -> Result<usize> {
-    let encoding = Encoding::of_slice(extensions, frame_count)?;
+    let encoding = Encoding::new(Entries::Slice(extensions), frame_count)?;
     let len = encoding.len_within(out.len(), padding)?;
     encoding.write(&mut out[..len]);
     Ok(len)
@@ -23,43 +23,58 @@ pub fn generate(extensions: &[Extension], frame_count: usize, out: &mut [u8], pa
 /// # Errors
 /// [`Error::BadArgument`] if there are too many frames, or an extension has an ID, frame or length that it cannot.
 pub fn generated_len(extensions: &[Extension], frame_count: usize) -> Result<usize> {
-    Ok(Encoding::of_slice(extensions, frame_count)?.len())
+    Ok(Encoding::new(Entries::Slice(extensions), frame_count)?.len())
 }
 
-/// A checked and measured list of extensions. `get` fetches one by index, so that a C array needs no copy.
-pub(crate) struct Encoding<F> {
-    get: F,
+/// A list of extensions, wherever it lies.
+#[derive(Clone, Copy)]
+pub(crate) enum Entries<'a> {
+    Slice(&'a [Extension<'a>]),
+    /// A count, and a way to fetch one by its index, so that a C array needs no copy.
+    #[cfg_attr(not(feature = "capi"), expect(dead_code))]
+    Foreign(usize, &'a dyn Fn(usize) -> Extension<'a>),
+}
+
+impl<'a> Entries<'a> {
+    fn len(self) -> usize {
+        match self {
+            Self::Slice(slice) => slice.len(),
+            Self::Foreign(count, _) => count,
+        }
+    }
+
+    fn get(self, index: usize) -> Extension<'a> {
+        match self {
+            Self::Slice(slice) => slice[index],
+            Self::Foreign(_, get) => get(index),
+        }
+    }
+}
+
+/// A checked and measured list of extensions.
+pub(crate) struct Encoding<'a> {
+    entries: Entries<'a>,
     queues: Queues,
     frame_count: usize,
-    count: usize,
     len: usize,
 }
 
 /// For each frame, the part of the list from its first unwritten extension to its last.
 type Queues = [Range<usize>; MAX_FRAMES];
 
-impl Encoding<()> {
-    pub fn of_slice<'a>(
-        extensions: &'a [Extension<'a>],
-        frame_count: usize,
-    ) -> Result<Encoding<impl Fn(usize) -> Extension<'a>>> {
-        Encoding::new(extensions.len(), |index| extensions[index], frame_count)
-    }
-}
-
-impl<'a, F: Fn(usize) -> Extension<'a>> Encoding<F> {
-    pub fn new(count: usize, get: F, frame_count: usize) -> Result<Self> {
+impl<'a> Encoding<'a> {
+    pub fn new(entries: Entries<'a>, frame_count: usize) -> Result<Self> {
         let mut queues = [const { 0..0 }; MAX_FRAMES];
         let in_use = queues.get_mut(..frame_count).ok_or(Error::BadArgument)?;
-        for index in 0..count {
-            let Extension { id, frame, data } = get(index);
+        for index in 0..entries.len() {
+            let Extension { id, frame, data } = entries.get(index);
             if !IDS.contains(&id) || (id < FIRST_LONG_ID && data.len() > 1) {
                 return Err(Error::BadArgument);
             }
             let queue = in_use.get_mut(usize::from(frame)).ok_or(Error::BadArgument)?;
             *queue = if queue.end == 0 { index } else { queue.start }..index + 1;
         }
-        let mut encoding = Self { get, queues, frame_count, count, len: 0 };
+        let mut encoding = Self { entries, queues, frame_count, len: 0 };
         let mut len = 0usize;
         encoding.emit(&mut |bytes| len = len.saturating_add(bytes.len()));
         encoding.len = len;
@@ -93,7 +108,8 @@ impl<'a, F: Fn(usize) -> Extension<'a>> Encoding<F> {
     }
 
     fn emit(&self, sink: &mut dyn FnMut(&[u8])) {
-        let mut writer = Writer { list: self, queues: self.queues.clone(), unwritten: self.count, frame: 0, sink };
+        let mut writer =
+            Writer { list: self, queues: self.queues.clone(), unwritten: self.entries.len(), frame: 0, sink };
         for frame in 0..self.frame_count {
             if !writer.queues[frame].is_empty() {
                 writer.step_to(frame);
@@ -104,15 +120,15 @@ impl<'a, F: Fn(usize) -> Extension<'a>> Encoding<F> {
     }
 
     fn pop(&self, queue: &mut Range<usize>) -> Option<Extension<'a>> {
-        let first = (self.get)(queue.next()?);
-        queue.start = queue.clone().find(|&index| (self.get)(index).frame == first.frame).unwrap_or(queue.end);
+        let first = self.entries.get(queue.next()?);
+        queue.start = queue.clone().find(|&index| self.entries.get(index).frame == first.frame).unwrap_or(queue.end);
         Some(first)
     }
 }
 
 /// One pass over an [`Encoding`], which either measures or writes it.
-struct Writer<'w, F> {
-    list: &'w Encoding<F>,
+struct Writer<'w, 'a> {
+    list: &'w Encoding<'a>,
     queues: Queues,
     unwritten: usize,
     /// The frame that a reader would be at.
@@ -127,7 +143,7 @@ struct Run {
     last_long: Option<usize>,
 }
 
-impl<'a, F: Fn(usize) -> Extension<'a>> Writer<'_, F> {
+impl<'a> Writer<'_, 'a> {
     /// §2.2.
     fn step_to(&mut self, frame: usize) {
         match frame - self.frame {
