@@ -14,7 +14,7 @@ $(MAKE) --no-print-directory install DESTDIR='$1' PREFIX=$2 LIBDIR=$3 INCLUDEDIR
 strip --strip-unneeded '$1$2/$3/$(SHARED_FILE)'
 sed 's|@LIBDIR_FROM_BIN@|../$3|' packaging/ferropus.in | install -D -m 755 /dev/stdin '$1$2/bin/ferropus'
 install -D -m 644 LICENSE '$1$2/share/doc/ferropus/copyright'
-install -D -m 644 -t '$1$2/share/doc/ferropus' $(wildcard README.md)
+install -D -m 644 -t '$1$2/share/doc/ferropus' $(wildcard README.md) LICENSE
 install -D -m 644 -t '$1$2/share/doc/ferropus/docs' $(wildcard docs/*.*)
 endef
 

@@ -147,10 +147,13 @@ fn the_deb_installs_beside_libopus_and_switches_the_system_and_back() {
     let system = folder.path();
     let debian = Command::new("dpkg").args(["-L", "libopus0"]).run();
     let theirs = debian.lines().find(|path| path.ends_with("/libopus.so.0")).unwrap();
+    let copied =
+        debian.lines().filter(|path| path.contains("/libopus.so")).chain(["/etc/ld.so.conf", "/etc/ld.so.conf.d"]);
     Command::new("cp")
-        .args(["-a", "--parents", "/etc/ld.so.conf", "/etc/ld.so.conf.d"])
-        .args(debian.lines().filter(|path| path.contains("/libopus.so")))
+        .args(["-rP", "--parents"])
+        .args(copied.map(|path| &path[1..]))
         .arg(system)
+        .current_dir("/")
         .run();
     fs::create_dir_all(system.join("var/lib/dpkg")).unwrap();
     let dpkg = || {
