@@ -14,7 +14,7 @@ pub fn extrapolate(signal: &mut [f32], known: usize) {
     for at in known..signal.len() {
         let predicted: f64 = predictor.iter().zip(signal[..at].iter().rev()).map(|(a, &x)| a * f64::from(x)).sum();
         // The filter is stable, but one of high gain can swell before it decays.
-        signal[at] = (predicted as f32).clamp(-2.0 * peak, 2.0 * peak);
+        signal[at] = (predicted as f32).max(-2.0 * peak).min(2.0 * peak);
     }
     let fading = (signal.len() - known) / 2;
     for (from_end, sample) in signal.iter_mut().rev().take(fading).enumerate() {

@@ -29,6 +29,7 @@ pub struct Head {
 
 impl Head {
     /// The header of a single stream, with no pre-skip, input rate or gain.
+    #[inline(never)]
     pub fn new(channels: Channels) -> Self {
         let layout = Layout::for_family(Family::MonoStereo, channels.count()).expect("family 0 has mono and stereo");
         Self { pre_skip: 0, input_rate: 0, output_gain: 0, family: 0, layout, matrix: Vec::new() }
@@ -38,6 +39,7 @@ impl Head {
     ///
     /// # Errors
     /// [`Cause::ChannelCount`] or [`Cause::Mapping`] if the family cannot have that layout.
+    #[inline(never)]
     pub fn with_layout(family: Family, layout: &Layout) -> Result<Self> {
         check_channels(family, layout.channels())?;
         let implied = Layout::for_family(family, layout.channels())?;
@@ -163,6 +165,7 @@ fn family_of(number: u8) -> Family {
     Family::from_number(number).unwrap_or(Family::Discrete)
 }
 
+#[inline(never)]
 fn check_channels(family: Family, channels: usize) -> Result<()> {
     Layout::for_family(family, channels).map(drop).or(Err(Cause::ChannelCount.into()))
 }

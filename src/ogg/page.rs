@@ -46,6 +46,7 @@ pub struct Page<'a> {
 
 impl<'a> Page<'a> {
     /// The page that fills `bytes`.
+    #[inline(never)]
     pub fn split(bytes: &'a [u8], offset: u64) -> Self {
         let word = |at: usize| u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]);
         let header = PageHeader {
@@ -82,10 +83,12 @@ impl<'a> Page<'a> {
     }
 }
 
+#[inline(never)]
 pub fn body_len(lacing: &[u8]) -> usize {
     lacing.iter().map(|&segment| usize::from(segment)).sum()
 }
 
+#[inline(never)]
 fn checksum(page: &[u8]) -> [u8; 4] {
     let mut digest = CRC.digest();
     for part in [&page[..CHECKSUM_AT], &[0; 4], &page[CHECKSUM_AT + 4..]] {
@@ -159,6 +162,7 @@ impl Pager {
     }
 
     /// Writes the open page.
+    #[inline(never)]
     pub fn close(&mut self, out: &mut Vec<u8>) -> Result<()> {
         append(out, self.header, &self.lacing, &self.body)?;
         self.lacing.clear();

@@ -65,6 +65,7 @@ fn take_number(block: &mut &[u8]) -> Result<u32> {
     Ok(u32::from_be_bytes(take_array(block).ok_or(Cause::BadPicture)?))
 }
 
+#[inline(never)]
 fn take_bytes(block: &mut &[u8]) -> Result<Vec<u8>> {
     let len = take_number(block)? as usize;
     heap::copy(take(block, len).ok_or(Cause::BadPicture)?)

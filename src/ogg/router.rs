@@ -49,11 +49,13 @@ pub struct Router {
 }
 
 impl Router {
+    #[inline(never)]
     pub fn new() -> Self {
         Self { serials: [0; _], stream_count: 0, opening: false, stage: Stage::Searching, tags: Vec::new() }
     }
 
     /// Whether the link has a stream of that serial number.
+    #[inline(never)]
     pub fn has_stream(&self, serial: u32) -> bool {
         self.serials[..self.stream_count].contains(&serial)
     }
@@ -129,6 +131,7 @@ impl Router {
 }
 
 /// The only piece of a header's page, and whether the header ends there.
+#[inline(never)]
 fn header_piece<'a>(page: &Page<'a>) -> Result<(&'a [u8], bool)> {
     let mut pieces = page.pieces();
     let piece = pieces.next().unwrap_or_default();

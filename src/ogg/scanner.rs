@@ -38,6 +38,7 @@ pub struct Scanner<R> {
 
 impl<R: Read> Scanner<R> {
     /// Reads `source`, which is at `offset`.
+    #[inline(never)]
     pub fn new(source: R, offset: u64) -> Result<Self> {
         let buffer = heap::zeros(MAX_PAGE_LEN + READ_LEN)?;
         Ok(Self { source, buffer, base: offset, filled: 0, current: 0..0, waste: 0, skipped: false })
@@ -64,6 +65,7 @@ impl<R: Read> Scanner<R> {
     }
 
     /// Finds the next page, if it starts before `limit`.
+    #[inline(never)]
     pub fn next_page(&mut self, limit: u64) -> io::Result<Option<Page<'_>>> {
         while self.offset() < limit {
             match self.step()? {
@@ -127,6 +129,7 @@ impl<R: Read> Scanner<R> {
 }
 
 impl<R: Read + Seek> Scanner<R> {
+    #[inline(never)]
     pub fn seek(&mut self, offset: u64) -> io::Result<()> {
         if !(self.base..=self.base + self.filled as u64).contains(&offset) {
             self.source.seek(SeekFrom::Start(offset))?;

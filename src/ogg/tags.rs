@@ -30,6 +30,7 @@ impl Tags {
     ///
     /// # Errors
     /// Only for want of memory.
+    #[inline(never)]
     pub fn new() -> Result<Self> {
         let mut tags = Self::default();
         tags.set_vendor(concat!("ferropus ", env!("CARGO_PKG_VERSION")).as_bytes())?;
@@ -104,6 +105,7 @@ impl Tags {
     ///
     /// # Errors
     /// [`Cause::TagsTooLarge`].
+    #[inline(never)]
     pub fn set_vendor(&mut self, vendor: &[u8]) -> Result<()> {
         within_limit(self.packet_len() - self.vendor().len() + vendor.len())?;
         let mut terminated = heap::zeros(vendor.len() + 1)?;
@@ -123,6 +125,7 @@ impl Tags {
     }
 
     /// A whole comment. A zero byte follows the slice in memory.
+    #[inline(never)]
     pub fn comment(&self, index: usize) -> Option<&[u8]> {
         let end = *self.ends.get(index)? as usize;
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before] as usize + 1);
@@ -178,6 +181,7 @@ impl Tags {
         self.remove_before(self.len(), name)
     }
 
+    #[inline(never)]
     fn remove_before(&mut self, limit: usize, name: &str) -> usize {
         let (mut index, mut start, mut kept) = (0, 0, 0);
         self.ends.retain_mut(|end| {
@@ -196,6 +200,7 @@ impl Tags {
     }
 
     /// Adds the comment that `parts` make.
+    #[inline(never)]
     pub(super) fn push(&mut self, parts: &[&[u8]]) -> Result<()> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         within_limit(self.packet_len() + WORD + len)?;
@@ -235,6 +240,7 @@ impl Tags {
     }
 
     /// Spaces around it are forbidden, but editors leave them and they make nothing unclear.
+    #[inline(never)]
     fn gain(&self, name: &str) -> Option<i16> {
         self.values(name).map(<[u8]>::trim_ascii).find_map(parse_gain)
     }
@@ -260,16 +266,19 @@ fn take_word(data: &mut &[u8]) -> Result<usize> {
     Ok(u32::from_le_bytes(take_array(data).ok_or(Cause::BadTags)?) as usize)
 }
 
+#[inline(never)]
 fn take_string<'a>(data: &mut &'a [u8]) -> Result<&'a [u8]> {
     let len = take_word(data)?;
     Ok(take(data, len).ok_or(Cause::BadTags)?)
 }
 
+#[inline(never)]
 fn value_of<'a>(comment: &'a [u8], name: &str) -> Option<&'a [u8]> {
     let (found, rest) = comment.split_at_checked(name.len())?;
     rest.strip_prefix(b"=").filter(|_| found.eq_ignore_ascii_case(name.as_bytes()))
 }
 
+#[inline(never)]
 fn parse_gain(value: &[u8]) -> Option<i16> {
     str::from_utf8(value).ok().filter(|value| value.len() <= 6)?.parse().ok()
 }

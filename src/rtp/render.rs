@@ -39,6 +39,7 @@ impl Renderer {
     }
 
     /// Sets what is played next, in the place of anything that is still to be decoded. Either part may be empty.
+    #[inline(never)]
     pub fn load(&mut self, gap: u32, packet: &[u8]) {
         (self.gap, self.repairable) = (gap as usize, 0);
         self.packet.clear();
@@ -55,6 +56,7 @@ impl Renderer {
     }
 
     /// Fills `pcm` as far as it can, and returns the samples a channel.
+    #[inline(never)]
     pub fn read<S: Sample>(&mut self, pcm: &mut [S]) -> Result<usize> {
         let (channels, mut done) = (self.channels(), 0);
         while done < pcm.len() / channels && (self.pcm.len() > 0 || self.decode_more()?) {

@@ -11,8 +11,13 @@ use super::{Result, random};
 ///
 /// # Errors
 /// Those of `write` and of the file system. A file at `path` is then as it was, and nothing is left beside it.
-pub fn replace_file<T>(path: impl AsRef<Path>, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
-    let path = path.as_ref();
+pub fn replace_file(path: impl AsRef<Path>, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
+    let mut write = Some(write);
+    replace(path.as_ref(), &mut |file| write.take().map_or(Ok(()), |write| write(file)))
+}
+
+#[inline(never)]
+fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()>) -> Result<()> {
     let old = match fs::metadata(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         // Opening it proves that it may be written, which the rename would not ask.
@@ -35,10 +40,9 @@ pub fn replace_file<T>(path: impl AsRef<Path>, write: impl FnOnce(&mut File) -> 
             }
             file.set_permissions(old.permissions())?;
         }
-        let value = write(&mut file)?;
+        write(&mut file)?;
         file.sync_all()?;
-        fs::rename(&temporary, &target)?;
-        Ok(value)
+        Ok(fs::rename(&temporary, &target)?)
     })();
     if outcome.is_err() {
         let _ = fs::remove_file(&temporary);

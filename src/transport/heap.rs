@@ -1,15 +1,19 @@
 //! Growing a vector with an error, not an abort, when memory runs out.
+//!
+//! Here and in the other cold code of files and sessions, `#[inline(never)]` keeps the library small.
 
 use std::fmt::{self, Write};
 
 use super::Result;
 
+#[inline(never)]
 pub fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
     let mut all = Vec::new();
     resize(&mut all, len)?;
     Ok(all)
 }
 
+#[inline(never)]
 pub fn copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
     let mut all = Vec::new();
     extend(&mut all, items)?;
@@ -18,6 +22,11 @@ pub fn copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
 
 /// Like `to_string`.
 pub fn text(value: impl fmt::Display) -> Result<String> {
+    format(&value)
+}
+
+#[inline(never)]
+fn format(value: &dyn fmt::Display) -> Result<String> {
     let mut text = Text(String::new());
     write!(text, "{value}").or(Err(crate::Error::OutOfMemory))?;
     Ok(text.0)
@@ -32,12 +41,14 @@ impl Write for Text {
     }
 }
 
+#[inline(never)]
 pub fn resize<T: Clone + Default>(all: &mut Vec<T>, len: usize) -> Result<()> {
     all.try_reserve(len.saturating_sub(all.len()))?;
     all.resize(len, T::default());
     Ok(())
 }
 
+#[inline(never)]
 pub fn extend<T: Copy>(all: &mut Vec<T>, items: &[T]) -> Result<()> {
     all.try_reserve(items.len())?;
     all.extend_from_slice(items);

@@ -31,11 +31,13 @@ pub const MAX_PACKET_SAMPLES: usize = FrameDuration::Ms120.samples(CLOCK);
 pub const MAX_GAP: u32 = 3600 * CLOCK.hz();
 
 /// Whether all that `packet` does is ask for concealment, as those of a DTX pause do (RFC 6716 §3.2.1).
+#[inline(never)]
 pub fn is_pause(packet: &Packet) -> bool {
     packet.frame_sizes().iter().all(|&size| size <= 1) && packet.padding().iter().all(|&byte| byte == 0)
 }
 
 /// Unpredictable bits, for serial numbers and the like.
+#[inline(never)]
 pub fn random() -> u64 {
     RandomState::new().hash_one(())
 }

@@ -13,6 +13,7 @@ impl<W: Write> Outbox<W> {
         Self { sink, waiting: Vec::new() }
     }
 
+    #[inline(never)]
     pub fn send(&mut self) -> io::Result<()> {
         let mut sent = 0;
         let outcome = loop {

@@ -18,6 +18,7 @@ pub struct PcmBuffer {
 }
 
 impl PcmBuffer {
+    #[inline(never)]
     pub fn new(len: usize) -> Result<Self> {
         Ok(Self { floats: heap::zeros(len)?, left: 0..0, channels: 1, clipped: false, clip_memory: [0.0; _] })
     }
@@ -38,6 +39,7 @@ impl PcmBuffer {
     }
 
     /// Moves as many whole instants as fit to `pcm`, and returns how many.
+    #[inline(never)]
     pub fn take<S: Sample>(&mut self, pcm: &mut [S]) -> usize {
         let floats = &mut self.floats[self.left.start * self.channels..self.left.end * self.channels];
         // The whole packet is clipped at once, so that the size of `pcm` does not change the audio.

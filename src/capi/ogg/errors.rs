@@ -86,6 +86,7 @@ pub extern "C" fn opus_io_strerror(error: c_int) -> *const c_char {
     }
 }
 
+#[inline(never)]
 pub fn code_of(error: Error) -> c_int {
     match error {
         Error::Io(_) => OPUS_ERR_IO,

@@ -44,6 +44,7 @@ pub enum Stream {
 impl Stream {
     /// # Safety
     /// The caller's contract, for `io` and all that it names.
+    #[inline(never)]
     pub unsafe fn source(io: *const OpusIo) -> Result<Self> {
         // SAFETY: as required above.
         unsafe {
@@ -59,6 +60,7 @@ impl Stream {
 
     /// # Safety
     /// As for [`source`](Self::source).
+    #[inline(never)]
     pub unsafe fn sink(io: *const OpusIo) -> Result<Self> {
         // SAFETY: as required above.
         unsafe {
@@ -72,12 +74,12 @@ impl Stream {
 ///
 /// # Safety
 /// As for [`Stream::source`].
-pub unsafe fn write_whole(io: *const OpusIo, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+pub unsafe fn write_whole(io: *const OpusIo, write: impl FnOnce(Stream) -> Result<()>) -> Result<()> {
     // SAFETY: as required above.
     unsafe {
         match sink_path(shared(io)?)? {
-            Some(path) => replace_file(path, |file| write(file)),
-            None => write(&mut Stream::Callbacks(*io)),
+            Some(path) => replace_file(path, |file| write(Stream::File(file.try_clone()?))),
+            None => write(Stream::Callbacks(*io)),
         }
     }
 }
@@ -86,6 +88,7 @@ pub unsafe fn write_whole(io: *const OpusIo, write: impl FnOnce(&mut dyn Write) 
 ///
 /// # Safety
 /// As for [`Stream::source`].
+#[inline(never)]
 unsafe fn sink_path(io: &OpusIo) -> Result<Option<&Path>> {
     match (io.path.is_null(), io.data.is_null(), io.write) {
         // SAFETY: as required above.
@@ -99,6 +102,7 @@ unsafe fn sink_path(io: &OpusIo) -> Result<Option<&Path>> {
 ///
 /// # Safety
 /// As for [`Stream::source`].
+#[inline(never)]
 unsafe fn path_of(io: &OpusIo) -> Result<&Path> {
     // SAFETY: as required above.
     let path = unsafe { c_string(io.path) }?;

@@ -45,6 +45,7 @@ unsafe fn part<T>(tags: *const OpusOggTags, size: *mut c_int, find: impl FnOnce(
 ///
 /// # Safety
 /// The caller's contract.
+#[inline(never)]
 unsafe fn own_text(text: *const c_char) -> Result<String> {
     // SAFETY: as required above.
     crate::transport::heap::text(unsafe { c_string(text) }?.to_str().or(Err(Cause::BadComment))?)

@@ -8,7 +8,7 @@ use crate::capi::coding::Handle;
 use crate::capi::encoder::OpusEncoder;
 use crate::capi::ogg::objects::{self, bytes, c_string, call, change, shared};
 use crate::capi::{opus_int32, opus_uint32};
-use crate::rtp::sdp::{Direction, Parameter, Parameters, Session};
+use crate::rtp::sdp::{self, Direction, Parameter, Parameters, Session};
 use crate::rtp::{Cause, Result};
 use crate::transport::heap;
 
@@ -77,12 +77,13 @@ impl Field {
     }
 }
 
-fn number<T: std::str::FromStr>(text: &str) -> Result<T> {
-    Ok(text.parse().or(Err(Cause::BadParameter))?)
+fn number<T: TryFrom<u64>>(text: &str) -> Result<T> {
+    Ok(sdp::number(text).ok_or(Cause::BadParameter)?)
 }
 
 /// # Safety
 /// As for [`c_string`].
+#[inline(never)]
 unsafe fn text<'a>(text: *const c_char) -> Result<&'a str> {
     // SAFETY: as required above.
     Ok(unsafe { c_string(text) }?.to_str().or(Err(Cause::BadParameter))?)

@@ -22,6 +22,7 @@ pub enum Gain {
 }
 
 impl Gain {
+    #[inline(never)]
     fn of(self, head: &Head, tags: &Tags) -> i16 {
         let extra = match self {
             Self::Header => None,
@@ -48,6 +49,7 @@ impl Decoding {
         Ok(Self { decoder, pcm: PcmBuffer::new(MAX_PACKET_SAMPLES * head.channels().max(2))?, channels: 0 })
     }
 
+    #[inline(never)]
     pub fn reset(&mut self) {
         self.decoder.reset();
         self.pcm.clear();

@@ -69,6 +69,7 @@ impl<R: Read + Seek> Demuxer<R> {
     }
 
     /// Starts afresh with the link at `offset`.
+    #[inline(never)]
     pub fn restart(&mut self, offset: u64) -> Result<()> {
         self.pages.seek(offset)?;
         (self.router, self.timeline, self.head) = (Router::new(), None, None);
@@ -82,6 +83,7 @@ impl<R: Read + Seek> Demuxer<R> {
     }
 
     /// Moves within the link: to the end of the page at `offset`, or with `None` to `audio_offset`.
+    #[inline(never)]
     pub fn jump(&mut self, page: Option<u64>, audio_offset: u64) -> Result<()> {
         self.pages.seek(page.unwrap_or(audio_offset))?;
         (self.unended, self.strays, self.lost) = (true, false, false);

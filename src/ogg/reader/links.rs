@@ -39,6 +39,7 @@ impl Link {
 }
 
 /// Sets the start of each link.
+#[inline(never)]
 pub fn lay_end_to_end(links: &mut [Link]) {
     links.iter_mut().fold(0u64, |start, link| {
         link.start = start;
@@ -133,6 +134,7 @@ impl<R: Read + Seek> Demuxer<R> {
     }
 
     /// Reads on from what is known, and returns the offset of the next link if that starts before `limit`.
+    #[inline(never)]
     fn read_up_to(&mut self, limit: u64, known: &mut Known) -> Result<Option<u64>> {
         self.pages.seek(known.offset)?;
         while let Some(page) = self.pages.next_page(limit)? {

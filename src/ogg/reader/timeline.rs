@@ -173,6 +173,7 @@ impl Timeline {
         }
     }
 
+    #[inline(never)]
     fn queued_samples(&self) -> u64 {
         self.queue.iter().map(|(_, samples)| samples).sum()
     }

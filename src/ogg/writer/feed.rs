@@ -53,6 +53,7 @@ impl Feed {
     }
 
     /// Makes all the planes longer by `more` zeros, or on an error none of them.
+    #[inline(never)]
     fn grow(&mut self, more: usize) -> Result<()> {
         self.planes.iter_mut().try_for_each(|plane| plane.try_reserve(more))?;
         self.planes.iter_mut().for_each(|plane| plane.resize(plane.len() + more, 0.0));
@@ -77,6 +78,7 @@ impl Feed {
         Ok(())
     }
 
+    #[inline(never)]
     fn extend_start(&mut self) {
         let known = (self.len() - self.lead).min(ANALYSIS_MS * self.khz);
         for plane in &mut self.planes {

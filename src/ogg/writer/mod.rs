@@ -198,6 +198,7 @@ impl<W: Write> Writer<W> {
         self.packets.into_inner()
     }
 
+    #[inline(never)]
     fn check_open(&mut self) -> Result<()> {
         if self.state != State::Open || delay_of(&self.encoder) != self.delay {
             return Err(Error::InvalidState.into());
@@ -211,6 +212,7 @@ impl<W: Write> Writer<W> {
         self.delay + (self.taken * u64::from(CLOCK.hz())).div_ceil(self.head.input_rate.into())
     }
 
+    #[inline(never)]
     fn frame_duration(&mut self) -> Result<FrameDuration> {
         let first = self.encoder.streams_mut().next().ok_or(Error::Internal)?;
         let duration = first.frame_duration().unwrap_or(FrameDuration::Ms20);
@@ -264,6 +266,7 @@ impl<W: Write> Writer<W> {
 }
 
 /// By how many 48 kHz samples the packets lag the input.
+#[inline(never)]
 fn delay_of(encoder: &Encoder) -> u64 {
     (encoder.lookahead() * encoder.sample_rate().decimation() + feed::LEAD_IN_MS * CLOCK.khz()) as u64
 }

@@ -85,6 +85,7 @@ impl<W: Write> PacketWriter<W> {
     ///
     /// # Errors
     /// Only for want of memory.
+    #[inline(never)]
     pub fn new(sink: W, head: &Head, tags: &Tags, paging: Paging) -> Result<Self> {
         let mut outbox = Outbox::new(sink);
         let link = OpenLink::begin(head, tags, paging.serial, &mut outbox.waiting)?;
@@ -104,6 +105,7 @@ impl<W: Write> PacketWriter<W> {
     ///
     /// # Errors
     /// `BadArgument` unless that is a multiple of 2.5 ms (120 samples) and at most an hour.
+    #[inline(never)]
     pub fn fill_gap(&mut self, samples: u32) -> Result<()> {
         if samples > MAX_GAP || !(samples as usize).is_multiple_of(TICK) {
             return Err(Error::BadArgument.into());
@@ -127,6 +129,7 @@ impl<W: Write> PacketWriter<W> {
     /// # Errors
     /// `BadArgument` if the trimmed part reaches into the pre-skip, or into a page that is already closed: by a
     /// flush, or by a page delay shorter than the last packet.
+    #[inline(never)]
     pub fn finish(&mut self, end_trim: u32) -> Result<()> {
         if !self.link.ended {
             self.end_link(end_trim.into())?;
@@ -189,6 +192,7 @@ impl<W: Write> PacketWriter<W> {
         Ok(())
     }
 
+    #[inline(never)]
     fn close_page(&mut self) -> Result<()> {
         if !self.link.pager.is_empty() {
             self.link.pager.close(&mut self.outbox.waiting)?;
@@ -198,6 +202,7 @@ impl<W: Write> PacketWriter<W> {
     }
 
     /// Writes the closed pages, and the open one unless it may wait.
+    #[inline(never)]
     pub(super) fn send_due(&mut self) -> Result<()> {
         if self.link.waiting > self.page_delay.into() {
             self.close_page()?;

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use super::strip_prefix;
+use super::{number, strip_prefix};
 use crate::rtp::{Cause, Result};
 use crate::transport::heap;
 
@@ -86,6 +86,7 @@ impl ExtensionSupport {
     /// # Errors
     /// [`Cause::UnknownParameter`] for an ID or a name outside the draft's grammar, and [`Cause::BadParameter`] for a
     /// value that is not printable ASCII without `;` and `"`, or for a 257th parameter.
+    #[inline(never)]
     pub fn set_parameter(&mut self, id: u16, name: &str, value: Option<&str>) -> Result<()> {
         let is_name =
             (1..=MAX_NAME_LEN).contains(&name.len()) && name.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-');
@@ -110,6 +111,7 @@ impl ExtensionSupport {
         Ok(())
     }
 
+    #[inline(never)]
     fn find(&self, id: u16, name: &str) -> Option<usize> {
         self.parameters
             .iter()
@@ -126,7 +128,7 @@ impl ExtensionSupport {
     pub(super) fn set_text(&mut self, name: &str, value: Option<&str>) -> Result<()> {
         let Some((id, name)) = split_name(name)? else {
             let entries = value.unwrap_or("").split(',').map(str::trim_ascii).filter(|entry| !entry.is_empty());
-            return self.set_ids(entries.map(|entry| entry.parse().unwrap_or(u16::MAX)));
+            return self.set_ids(entries.map(|entry| number(entry).unwrap_or(u16::MAX)));
         };
         self.set_parameter(id, name, value)
     }
@@ -149,12 +151,13 @@ impl ExtensionSupport {
 }
 
 /// The ID and the rest of an `extN-name`, or `None` for the name of the list.
+#[inline(never)]
 fn split_name(name: &str) -> Result<Option<(u16, &str)>> {
     if name.eq_ignore_ascii_case("extensions") {
         return Ok(None);
     }
     let (id, rest) = strip_prefix(name, "ext").and_then(|rest| rest.split_once('-')).ok_or(Cause::UnknownParameter)?;
-    Ok(Some((id.parse().or(Err(Cause::UnknownParameter))?, rest)))
+    Ok(Some((number(id).ok_or(Cause::UnknownParameter)?, rest)))
 }
 
 struct List<'a>(&'a ExtensionSupport);

@@ -1,6 +1,6 @@
 //! The lines and sections of a description (RFC 8866 §5), read as loosely as they are written.
 
-use super::{MAX_SDP_BYTES, strip_prefix};
+use super::{MAX_SDP_BYTES, number, strip_prefix};
 use crate::rtp::{Cause, Result};
 
 /// The text as ASCII, which is all that we read of it. Dropping zeros and blanking all else does away with byte order
@@ -19,31 +19,14 @@ pub fn to_ascii(text: &[u8]) -> Result<String> {
     Ok(ascii)
 }
 
-/// The type of a line in lower case, and its value. One without a type continues the line before it.
-fn split(line: &str) -> (Option<u8>, &str) {
-    match line.split_once('=').map(|(kind, value)| (kind.trim_ascii().as_bytes(), value)) {
-        Some((&[kind], value)) => (Some(kind.to_ascii_lowercase()), value.trim_ascii()),
-        _ => (None, line),
-    }
-}
-
 /// The lines about the session, or those about one stream from its `m=` on.
 #[derive(Clone, Copy)]
 pub struct Section<'a>(&'a str);
 
 /// The section about the session, which may be empty, and those of the streams.
 pub fn sections(text: &str) -> (Section<'_>, impl Iterator<Item = Section<'_>> + Clone) {
-    fn before_media<'a>(lines: impl Iterator<Item = &'a str>) -> usize {
-        lines.take_while(|line| split(line).0 != Some(b'm')).map(str::len).sum()
-    }
-    let (session, mut rest) = text.split_at(before_media(text.split_inclusive('\n')));
-    let media = std::iter::from_fn(move || {
-        let (mut lines, section) = (rest.split_inclusive('\n'), rest);
-        let len = lines.next()?.len() + before_media(lines);
-        rest = &rest[len..];
-        Some(Section(&section[..len]))
-    });
-    (Section(session), media)
+    let mut rest = Section(text);
+    (rest.take_section(0), std::iter::from_fn(move || (!rest.0.is_empty()).then(|| rest.take_section(1))))
 }
 
 /// An `m=` line.
@@ -55,34 +38,69 @@ pub struct MediaLine<'a> {
 }
 
 impl<'a> Section<'a> {
-    pub fn lines(self) -> impl Iterator<Item = (Option<u8>, &'a str)> {
-        self.0.split('\n').map(split)
+    /// The type of each line in lower case, and its value. One without a type continues the line before it.
+    pub fn lines(mut self) -> impl Iterator<Item = (Option<u8>, &'a str)> {
+        std::iter::from_fn(move || self.take_line())
     }
 
-    pub fn values(self, kind: u8) -> impl Iterator<Item = &'a str> {
-        self.lines().filter(move |line| line.0 == Some(kind)).map(|(_, value)| value)
+    #[inline(never)]
+    fn take_line(&mut self) -> Option<(Option<u8>, &'a str)> {
+        let (line, rest) = self.0.split_once('\n').or((!self.0.is_empty()).then_some((self.0, "")))?;
+        self.0 = rest;
+        let typed = line.split_once('=').map(|(kind, value)| (kind.trim_ascii().as_bytes(), value));
+        Some(match typed {
+            Some((&[kind], value)) => (Some(kind.to_ascii_lowercase()), value.trim_ascii()),
+            _ => (None, line),
+        })
+    }
+
+    /// The value of the first line of that type.
+    pub fn value(self, kind: u8) -> Option<&'a str> {
+        self.lines().find(|line| line.0 == Some(kind)).map(|(_, value)| value)
     }
 
     /// The values of the `a=` lines of that name.
     pub fn attributes(self, name: &'static str) -> impl Iterator<Item = &'a str> {
-        self.values(b'a').filter_map(move |attribute| attribute_value(attribute, name))
+        self.lines().filter(|line| line.0 == Some(b'a')).filter_map(move |(_, text)| attribute_value(text, name))
+    }
+
+    /// The first of them.
+    #[inline(never)]
+    pub fn attribute(self, name: &'static str) -> Option<&'a str> {
+        self.attributes(name).next()
+    }
+
+    /// Cuts off the start, with `passed` of the `m=` lines in it.
+    #[inline(never)]
+    fn take_section(&mut self, passed: usize) -> Self {
+        let (whole, mut ahead, mut media_lines) = (self.0, *self, 0);
+        while let Some((kind, _)) = ahead.take_line() {
+            media_lines += usize::from(kind == Some(b'm'));
+            if media_lines > passed {
+                break;
+            }
+            *self = ahead;
+        }
+        Self(&whole[..whole.len() - self.0.len()])
     }
 
     pub fn media_line(self) -> Result<MediaLine<'a>> {
-        let (kind, rest) = first_word(self.values(b'm').next().unwrap_or_default());
+        let (kind, rest) = first_word(self.value(b'm').unwrap_or_default());
         let (port, rest) = first_word(rest);
         let (protocol, formats) = first_word(rest);
-        let port = port.split('/').next().and_then(|port| port.parse().ok()).filter(|_| !formats.is_empty());
+        let port = port.split('/').next().and_then(number).filter(|_| !formats.is_empty());
         Ok(MediaLine { kind, port: port.ok_or(Cause::BadMediaLine)?, protocol, formats })
     }
 }
 
 /// The value of `name:value`, which is empty for a bare `name`.
+#[inline(never)]
 pub fn attribute_value<'a>(attribute: &'a str, name: &str) -> Option<&'a str> {
     let rest = strip_prefix(attribute, name)?.trim_ascii();
     if rest.is_empty() { Some(rest) } else { rest.strip_prefix(':').map(str::trim_ascii) }
 }
 
+#[inline(never)]
 pub fn first_word(text: &str) -> (&str, &str) {
     text.split_once(' ').map_or((text, ""), |(word, rest)| (word, rest.trim_ascii()))
 }

@@ -174,12 +174,23 @@ impl Session {
 }
 
 /// A word that cannot break out of its line.
+#[inline(never)]
 fn token(text: &str) -> Result<String> {
     let is_word = (1..=255).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic());
     if is_word { heap::text(text) } else { Err(Cause::BadParameter.into()) }
 }
 
 /// Like `str::strip_prefix`, in any letter case.
+#[inline(never)]
 fn strip_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     text.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
+}
+
+/// A decimal number, if it fits. All types go through one parser.
+pub(crate) fn number<T: TryFrom<u64>>(text: &str) -> Option<T> {
+    #[inline(never)]
+    fn widest(text: &str) -> Option<u64> {
+        text.parse().ok()
+    }
+    widest(text)?.try_into().ok()
 }

@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
 use super::extensions::{ExtensionSupport, Side};
+use super::number;
 use crate::rtp::{Cause, Error, Result};
 use crate::transport::heap;
 
@@ -74,6 +75,7 @@ impl Parameter {
     }
 
     /// The parameter of that name, in any letter case.
+    #[inline(never)]
     pub fn from_name(name: &str) -> Option<Self> {
         let found = Self::ALL.into_iter().find(|parameter| parameter.name().eq_ignore_ascii_case(name));
         found.or(name.eq_ignore_ascii_case(DRAFT_PLAYBACK_RATE).then_some(Self::MaxPlaybackRate))
@@ -98,7 +100,7 @@ impl Parameter {
     fn parse(self, text: &str) -> Option<u32> {
         let is_time = matches!(self, Self::MinPtime | Self::Ptime | Self::MaxPtime);
         let (whole, fraction) = text.split_once('.').filter(|_| is_time).unwrap_or((text, ""));
-        let whole: u32 = whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit.is_ascii_digit()))?;
+        let whole: u32 = number(whole).filter(|_| fraction.bytes().all(|digit| digit.is_ascii_digit()))?;
         whole.checked_add(fraction.bytes().any(|digit| digit != b'0').into())
     }
 }
@@ -136,6 +138,7 @@ impl Parameters {
     }
 
     /// Like [`set_text`](Self::set_text), for what another party wrote.
+    #[inline(never)]
     pub(super) fn offer(&mut self, name: &str, value: &str) -> Result<()> {
         match self.set_text(name, Some(value)) {
             Err(Error::Refused(_)) => Ok(()),
@@ -154,6 +157,7 @@ impl Parameters {
     }
 
     /// The value that holds: as stated, or else the RFC's default. A `ptime` above `maxptime` counts as not stated.
+    #[inline(never)]
     pub fn get(&self, parameter: Parameter) -> u32 {
         let limit = if parameter == Parameter::Ptime { self.get(Parameter::MaxPtime) } else { u32::MAX };
         self.stated(parameter).filter(|&value| value <= limit).unwrap_or_else(|| match parameter {

@@ -2,7 +2,7 @@
 
 use super::lines::{Section, attribute_value, first_word, sections, to_ascii};
 use super::parameters::pairs;
-use super::{Direction, MAX_SOURCES, Parameter, Parameters, Session, Source};
+use super::{Direction, MAX_SOURCES, Parameter, Parameters, Session, Source, number};
 use crate::rtp::{Cause, Result, is_payload_type};
 use crate::transport::heap;
 
@@ -46,7 +46,7 @@ fn opus_payload_type(media: Section, formats: &str) -> std::result::Result<Optio
             wrong_rate |= !right_rate;
         }
     }
-    let mut numbers = formats.split(' ').filter_map(|format| format.parse().ok());
+    let mut numbers = formats.split(' ').filter_map(number);
     match numbers.find(|&number| is_payload_type(number) && opus >> number & 1 == 1) {
         None if wrong_rate => Err(Cause::ClockRate),
         found => Ok(found),
@@ -54,31 +54,31 @@ fn opus_payload_type(media: Section, formats: &str) -> std::result::Result<Optio
 }
 
 /// The payload type that an attribute's value starts with, and the rest.
+#[inline(never)]
 fn numbered(value: &str) -> Option<(u8, &str)> {
-    let (number, rest) = first_word(value);
-    Some((number.parse().ok().filter(|&number| is_payload_type(number))?, rest))
+    let (word, rest) = first_word(value);
+    Some((number(word).filter(|&number| is_payload_type(number))?, rest))
 }
 
 fn read(session: Section, media: Section, payload_type: u8) -> Result<Session> {
     let line = media.media_line()?;
     // What the stream's own section says comes before what is said of them all.
     let levels = [media, session];
-    let connection = levels.iter().find_map(|level| level.values(b'c').next()).unwrap_or_default();
-    let has = |level: Section, direction: Direction| level.attributes(direction.name()).next().is_some();
+    let connection = levels.iter().find_map(|level| level.value(b'c')).unwrap_or_default();
+    let has = |level: Section, direction: Direction| level.attribute(direction.name()).is_some();
     let direction =
         levels.iter().find_map(|&level| Direction::ALL.into_iter().find(|&direction| has(level, direction)));
-    let mut origin = session.values(b'o').next().unwrap_or_default().split_ascii_whitespace().skip(1);
-    let mut next_number = || origin.next().and_then(|number| number.parse().ok()).unwrap_or(0);
+    let (id, origin) = first_word(first_word(session.value(b'o').unwrap_or_default()).1);
 
     let mut parameters = read_fmtp(media, payload_type)?;
     for parameter in [Parameter::MinPtime, Parameter::Ptime, Parameter::MaxPtime] {
-        if let Some(value) = levels.iter().find_map(|level| level.attributes(parameter.name()).next()) {
+        if let Some(value) = levels.iter().find_map(|level| level.attribute(parameter.name())) {
             parameters.offer(parameter.name(), value)?;
         }
     }
     Ok(Session {
-        id: next_number(),
-        version: next_number(),
+        id: number(id).unwrap_or(0),
+        version: number(first_word(origin).0).unwrap_or(0),
         connection: heap::text(first_word(first_word(first_word(connection).1).1).0)?,
         port: line.port,
         protocol: heap::text(line.protocol)?,
@@ -90,6 +90,7 @@ fn read(session: Section, media: Section, payload_type: u8) -> Result<Session> {
 }
 
 /// The parameters of an `fmtp` attribute, if it is about that payload type.
+#[inline(never)]
 fn fmtp_of(attribute: &str, payload_type: u8) -> Option<&str> {
     let (number, fmtp) = numbered(attribute_value(attribute, "fmtp")?)?;
     (number == payload_type).then_some(fmtp)
@@ -115,8 +116,7 @@ fn read_fmtp(media: Section, payload_type: u8) -> Result<Parameters> {
 fn read_sources(media: Section, payload_type: u8) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
     let lines = media.attributes("ssrc").map(first_word);
-    for (ssrc, fmtp) in
-        lines.filter_map(|(ssrc, rest)| ssrc.parse().ok().zip(fmtp_of(rest, payload_type))).take(MAX_SOURCES)
+    for (ssrc, fmtp) in lines.filter_map(|(ssrc, rest)| number(ssrc).zip(fmtp_of(rest, payload_type))).take(MAX_SOURCES)
     {
         let mut stated = Parameters::default();
         pairs(fmtp).try_for_each(|(name, value)| stated.offer(name, value))?;

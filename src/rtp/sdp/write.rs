@@ -84,14 +84,14 @@ impl Display for Answer<'_> {
         };
         let (session, media) = sections(text);
         ours.write_heading(f, &place.connection)?;
-        write!(f, "t={}\r\n", session.values(b't').next().unwrap_or("0 0"))?;
+        write!(f, "t={}\r\n", session.value(b't').unwrap_or("0 0"))?;
         for (at, section) in media.enumerate() {
             if at == index {
                 ours.write_stream(f, offered, if offered.port == 0 { 0 } else { place.port }, direction)?;
             } else {
                 decline(f, section)?;
             }
-            if let Some(id) = section.attributes("mid").next() {
+            if let Some(id) = section.attribute("mid") {
                 write!(f, "a=mid:{id}\r\n")?;
             }
         }

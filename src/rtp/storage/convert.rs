@@ -33,7 +33,11 @@ pub struct Playback {
 pub fn to_ogg(mut source: impl Read + Seek, sink: impl Write, playback: Option<Playback>) -> Result<()> {
     let playback = match playback {
         Some(playback) => playback,
-        None => Playback { channels: find_channels(&mut source)?, output_gain: 0, pre_skip: 0, end_trim: 0 },
+        None => {
+            let channels;
+            (channels, source) = find_channels(source)?;
+            Playback { channels, output_gain: 0, pre_skip: 0, end_trim: 0 }
+        }
     };
     let mut reader = Reader::new(source)?;
     let mut block = reader.next_block()?;
@@ -55,14 +59,16 @@ pub fn to_ogg(mut source: impl Read + Seek, sink: impl Write, playback: Option<P
     writer.finish(playback.end_trim.into())
 }
 
-fn find_channels(source: &mut (impl Read + Seek)) -> Result<Channels> {
+/// Stereo if any packet is, and the source back where it was.
+fn find_channels<R: Read + Seek>(mut source: R) -> Result<(Channels, R)> {
     let start = source.stream_position().or(Err(Cause::NotSeekable))?;
-    let (mut reader, mut channels) = (Reader::new(&mut *source)?, Channels::Mono);
+    let (mut reader, mut channels) = (Reader::new(source)?, Channels::Mono);
     while let (Channels::Mono, Some(block)) = (channels, reader.next_block()?) {
         channels = Toc::from(block.packet[0]).channels();
     }
+    let mut source = reader.into_inner();
     source.seek(SeekFrom::Start(start))?;
-    Ok(channels)
+    Ok((channels, source))
 }
 
 /// Converts an Ogg file to the storage format. With what it returns, [`to_ogg`] gives the same audio again. The tags

@@ -44,6 +44,7 @@ impl<R: Read> Reader<R> {
     ///
     /// # Errors
     /// The same.
+    #[inline(never)]
     pub fn with_output(source: R, rate: SampleRate, channels: Channels) -> Result<Self> {
         let buffer = heap::zeros(BLOCK_HEADER_LEN + MAX_PAYLOAD_BYTES)?;
         let mut blocks = Blocks { source, buffer, unread: 0..0, clock: Clock::default() };
@@ -83,6 +84,11 @@ impl<R: Read> Reader<R> {
         }
         self.error.take_if(|_| done == 0).map_or(Ok(done), Err)
     }
+
+    /// Gives the source back, which has been read ahead of the last block.
+    pub fn into_inner(self) -> R {
+        self.blocks.source
+    }
 }
 
 struct Blocks<R> {
@@ -93,6 +99,7 @@ struct Blocks<R> {
 }
 
 impl<R: Read> Blocks<R> {
+    #[inline(never)]
     fn next(&mut self) -> Result<Option<Block<'_>>> {
         let (len, timestamp) = loop {
             let Some(&[len_0, len_1, t0, t1, t2, t3]) = self.peek(BLOCK_HEADER_LEN)? else { return self.end() };
