@@ -9,7 +9,7 @@ use crate::celt::energy::MEANS;
 use crate::celt::header::Header;
 use crate::celt::mode::MAX_OVERLAP;
 use crate::celt::{Bins, Frame, per_band};
-use crate::dsp::math::{exp2, min};
+use crate::dsp::math::{exp2, max, min};
 use crate::dsp::mdct;
 use crate::dsp::simd::with_simd;
 
@@ -48,7 +48,8 @@ impl Decoder {
     fn apply_energies<S: Simd>(&self, simd: S, frame: &Frame, end: usize, spectra: &mut [Bins; 2]) {
         let end = frame.bins(frame.bands.end - 1).end.min(end);
         for (spectrum, energies) in spectra.iter_mut().zip(&self.energies).take(frame.channels.count()) {
-            let gains = per_band(|band| exp2(min(energies[band] + MEANS[band], 32.0)));
+            // Within these bounds no sample becomes infinite or denormal.
+            let gains = per_band(|band| exp2(min(max(energies[band] + MEANS[band], -40.0), 32.0)));
             frame.scale_bands(simd, &gains, spectrum);
             spectrum[end..frame.size()].fill(0.0);
         }

@@ -110,7 +110,9 @@ impl Analysis {
             correlation = per_band(|band| if is_lopsided(band) { 1.0 } else { min(max(correlation[band], -1.0), 1.0) });
             demand.add_side(frame, &correlation);
         }
-        let energies = chosen.energies();
+        // The top bands come out of de-emphasis weakest, and beside SILK, which has only 16 bits.
+        let energies =
+            chosen.energies(if frame.bands.start > 0 { settings.lsb_depth.min(13) } else { settings.lsb_depth });
         Self {
             is_transient,
             resolution: choice.resolution,

@@ -16,7 +16,7 @@ const DEAD_ZONE_NARROWING: f32 = 0.99;
 const MASKED_DEAD_ZONE: f32 = 0.028;
 
 /// The bits that a frame would give for each unit of squared error that a loss could leave, at 100% loss.
-const ROBUSTNESS: f32 = 3.0;
+const ROBUSTNESS: f32 = 50.0;
 
 /// The energies as the decoder has them.
 #[derive(Zeroable)]

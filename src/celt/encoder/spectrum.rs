@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::input::Block;
 use super::per_band;
-use crate::celt::energy::{Energies, MEANS, SILENCE};
+use crate::celt::energy::{Energies, MEANS};
 use crate::celt::{Bins, Frame, LANES, PerBand};
 use crate::dsp::lanes::{self, SLACK, load_within, starts};
 use crate::dsp::math::{log2, max};
@@ -80,10 +80,11 @@ impl Spectrum {
         });
     }
 
-    /// The energies as they are coded.
+    /// The energies as they are coded. Going more than 6 bits below the last of `depth` would only cost bits.
     #[inline(always)]
-    pub fn energies(&self) -> Energies {
-        let of = |powers: &PerBand| per_band(|band| max(0.5 * log2(powers[band]) - MEANS[band], SILENCE));
+    pub fn energies(&self, depth: u8) -> Energies {
+        let of =
+            |powers: &PerBand| per_band(|band| max(0.5 * log2(powers[band]), 9.0 - f32::from(depth)) - MEANS[band]);
         [of(&self.powers[0]), of(&self.powers[1])]
     }
 
