@@ -90,6 +90,7 @@ impl Layers {
     }
 
     /// Makes up this many times 2.5 ms.
+    #[inline(never)]
     pub fn conceal(&mut self, mut ticks: usize, output: Output) {
         let mut pcm = [0.0; PIECE];
         while ticks > 0 {
@@ -105,6 +106,7 @@ impl Layers {
         ticks * FrameDuration::Ms2_5.samples(self.rate) * self.channels.count()
     }
 
+    #[inline(never)]
     fn conceal_piece(&mut self, ticks: usize, pcm: &mut [f32]) {
         self.last.range = 0;
         if !self.last.exists {

@@ -17,7 +17,7 @@ use crate::dsp::math::{max, min};
 use crate::dsp::mdct::Scratch;
 
 /// A band's bins count toward the choice of resolution by this much with no bits, and by this more for each bit a bin.
-const STAKE: [f32; 2] = [0.243, 0.656];
+const STAKE: [f32; 2] = [0.193, 0.632];
 
 /// The weights in the tonality of the contrast, of peaks within the lowest bands, and of the pitch filter's strength.
 const TONALITY: [f32; 3] = [0.06, 1.8, 0.045];
@@ -37,6 +37,24 @@ pub struct Job<'a> {
     pub bits: f32,
 }
 
+impl Job<'_> {
+    #[inline(always)]
+    fn tries_short(&self) -> bool {
+        self.frame.lm > 0 && self.settings.affords(Effort::ShortBlocks)
+    }
+
+    /// Fills in the spectrum of a long block, and that of short ones if they are tried.
+    #[inline(never)]
+    pub fn transform(&self, spectra: &mut [Spectrum; 2]) {
+        let mut scratch = Scratch::new();
+        for (spectrum, is_transient) in spectra.iter_mut().zip([false, true]).take(1 + usize::from(self.tries_short()))
+        {
+            spectrum.transform(self.frame, is_transient, self.blocks, self.input_bins, &mut scratch);
+            spectrum.measure(self.frame);
+        }
+    }
+}
+
 pub struct Analysis {
     pub is_transient: bool,
     pub resolution: Resolution,
@@ -53,12 +71,10 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// Leaves the unit-norm bands in `spectra[0]` for a long block, and in `spectra[1]` for short ones.
+    /// Takes the spectra of [`Job::transform`], and gives the bands of the chosen one unit norm.
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, job: &Job, past: &mut Past, spectra: &mut [Spectrum; 2]) -> Self {
-        let (Job { frame, settings, .. }, [long, short], mut scratch) = (*job, &mut *spectra, Scratch::new());
-        long.transform(frame, false, job.blocks, job.input_bins, &mut scratch);
-        long.measure(frame);
+        let (Job { frame, settings, .. }, [long, short]) = (*job, &mut *spectra);
         if settings.lfe {
             let faint = 1e-8 * long.powers[0][0] + TINY;
             long.powers[0][LFE_BANDS..].iter_mut().for_each(|power| *power = min(*power, faint));
@@ -66,12 +82,8 @@ impl Analysis {
         let levels = &past.masking.levels(frame, long, settings.lsb_depth);
         let exposure =
             past.masking.exposure(simd, frame, settings.affords(Effort::FineMasking).then_some(long), levels);
-        let (tries_short, mut course) = (frame.lm > 0 && settings.affords(Effort::ShortBlocks), Course::default());
-        if tries_short {
-            short.transform(frame, true, job.blocks, job.input_bins, &mut scratch);
-            short.measure(frame);
-            course = past.masking.follow(simd, frame, short, levels);
-        }
+        let course =
+            if job.tries_short() { past.masking.follow(simd, frame, short, levels) } else { Course::default() };
         let contrast = past.masking.contrast(frame, levels);
         let peakiness = -long.spreads[0][..8].iter().sum::<f32>() / 8.0;
         let tonality =
@@ -91,7 +103,7 @@ impl Analysis {
         let stake = |band: usize| min(max(STAKE[0] + STAKE[1] * precision[band], 0.0), 1.0);
         let stakes = Stakes { bins: per_band(|band| bins[band] as f32 * stake(band)), course: &course };
         let (mut choice, mut is_transient) = (resolution::choose(frame, false, long, &stakes), false);
-        if tries_short {
+        if job.tries_short() {
             let other = resolution::choose(frame, true, short, &stakes);
             is_transient = other.bits < choice.bits;
             if is_transient {

@@ -13,43 +13,43 @@ use crate::dsp::simd::with_simd;
 
 /// The precision that plain noise needs in each band, in bits a bin.
 const PRECISION: [f32; 21] = [
-    4.56, 4.08, 3.78, 3.46, 3.11, 2.84, 2.63, 2.48, 2.31, 2.12, 1.99, 1.87, 1.69, 1.52, 1.39, 1.17, 0.916, 0.693,
-    0.413, 0.112, -0.222,
+    4.55, 4.13, 3.72, 3.36, 3.02, 2.77, 2.57, 2.43, 2.27, 2.09, 1.97, 1.87, 1.7, 1.53, 1.41, 1.18, 0.92, 0.719, 0.477,
+    0.143, -0.263,
 ];
 /// What each halving of the frame adds.
-const SHORTNESS: [f32; 2] = [0.157, -0.11];
+const SHORTNESS: [f32; 2] = [0.169, -0.18];
 /// What each doubling of a band's power over its mask adds, above the mask and below it.
-const EXPOSED: [f32; 2] = [0.342, 0.209];
-const MASKED: [f32; 2] = [0.241, 0.348];
+const EXPOSED: [f32; 2] = [0.389, 0.206];
+const MASKED: [f32; 2] = [0.215, 0.367];
 /// What a doubling of the unevenness in time adds, in a long block and in short ones.
-const UNEVEN_LONG: [f32; 2] = [0.255, 0.261];
-const UNEVEN_SHORT: [f32; 2] = [0.329, 0.219];
+const UNEVEN_LONG: [f32; 2] = [0.242, 0.269];
+const UNEVEN_SHORT: [f32; 2] = [0.377, 0.202];
 /// What each unit of an attack's sharpness adds.
-const SHARP_ATTACK: [f32; 2] = [0.1, 0.25];
+const SHARP_ATTACK: [f32; 2] = [0.158, 0.298];
 /// What short blocks add for the frequency resolution that they give up.
-const SHORT_BLOCKS: [f32; 2] = [0.212, -0.049];
+const SHORT_BLOCKS: [f32; 2] = [0.245, -0.07];
 /// Of the bits that a peaky band saves, the share that it gives up.
-const SPREAD: [f32; 2] = [-0.029, -0.409];
+const SPREAD: [f32; 2] = [0.04, -0.447];
 /// What a doubling of the band's share of the frame's power adds.
-const PROMINENCE: [f32; 2] = [0.024, 0.002];
+const PROMINENCE: [f32; 2] = [0.026, 0.01];
 /// Where one steady tone has nearly all of the power, nothing else is there to mask the noise around it. This is
 /// what its band gets more, as the frame's contrast goes from the first value to the second.
-const LONE_TONE: f32 = 3.27;
-const LONE_TONE_CONTRAST: [f32; 2] = [15.8, 23.2];
+const LONE_TONE: f32 = 3.11;
+const LONE_TONE_CONTRAST: [f32; 2] = [15.7, 22.8];
 /// How much of that the other bands lose for each halving of their power.
-const LONE_TONE_SLOPE: f32 = 0.112;
+const LONE_TONE_SLOPE: f32 = 0.12;
 /// What a doubling of the band's changes from frame to frame adds: a steady sound shows its faults.
-const RESTLESSNESS: [f32; 2] = [-0.059, -0.089];
+const RESTLESSNESS: [f32; 2] = [-0.015, -0.115];
 /// What a doubling of the band's power since the last frames adds.
-const RISE: [f32; 2] = [0.043, 0.021];
+const RISE: [f32; 2] = [0.04, 0.037];
 /// How far the needier channel counts for both.
-const NEEDIER: f32 = 0.246;
+const NEEDIER: f32 = 0.299;
 /// The bits a bin that the side needs less than the mid: for each halving of its power, and outright.
-const SIDE_SLOPE: f32 = 0.362;
-const SIDE_DISCOUNT: [f32; 2] = [-0.028, -0.017];
+const SIDE_SLOPE: f32 = 0.369;
+const SIDE_DISCOUNT: [f32; 2] = [-0.033, -0.043];
 
 /// The time over which a band's changes are followed, in seconds.
-const MEMORY: f32 = 0.047;
+const MEMORY: f32 = 0.052;
 
 /// What the analysis found in each band.
 pub struct Findings<'a> {

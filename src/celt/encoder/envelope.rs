@@ -9,11 +9,11 @@ use crate::celt::{Frame, LANES, PerBand, sum};
 use crate::dsp::math::{exp2, max, min, nearest};
 
 /// How far past the midpoint a step is still rounded toward the cheaper side, in a band that gets no bits.
-const DEAD_ZONE: [f32; 2] = [0.181, 0.0];
+const DEAD_ZONE: [f32; 2] = [0.203, 0.0];
 /// How fast that narrows as the band's precision rises, in log₂ for each bit a bin.
-const DEAD_ZONE_NARROWING: f32 = 0.99;
+const DEAD_ZONE_NARROWING: f32 = 1.08;
 /// What it widens by for each doubling that the band is below its mask.
-const MASKED_DEAD_ZONE: f32 = 0.028;
+const MASKED_DEAD_ZONE: f32 = 0.014;
 
 /// The bits that a frame would give for each unit of squared error that a loss could leave, at 100% loss.
 const ROBUSTNESS: f32 = 50.0;

@@ -18,25 +18,25 @@ use crate::dsp::mdct::MAX_SIZE;
 const CELLS: usize = 4;
 
 /// What a cell passes on to the one above and the one below, in log₂ power, at the bottom and the top of the spectrum.
-const UPWARD_SPREAD: [f32; 2] = [-2.21, -3.48];
-const DOWNWARD_SPREAD: [f32; 2] = [-4.66, -4.02];
+const UPWARD_SPREAD: [f32; 2] = [-2.19, -3.11];
+const DOWNWARD_SPREAD: [f32; 2] = [-4.97, -3.92];
 /// What a mask keeps after 20 ms, and what it takes from the other channel, in log₂ power.
-const LINGERING: f32 = -3.44;
-const CROSSTALK: f32 = -6.23;
+const LINGERING: f32 = -4.16;
+const CROSSTALK: f32 = -5.27;
 /// What a short block passes on to the next and to the one before, in log₂ power.
-const POST_MASKING: f32 = -0.577;
-const PRE_MASKING: f32 = -2.14;
+const POST_MASKING: f32 = -0.525;
+const PRE_MASKING: f32 = -2.01;
 /// The most that ordinary music rises from one short block to the next, in log₂ power.
-const ORDINARY_LEAP: f32 = 5.0;
+const ORDINARY_LEAP: f32 = 5.3;
 /// The share of a band's neighbours in its course through time.
-const NEIGHBOURS: f32 = 0.384;
+const NEIGHBOURS: f32 = 0.484;
 /// The power that is too faint to hear in a short bin of each band, in log₂ against the programme's loudness.
 const FAINT: [f32; 21] = [
-    -18.4, -20.3, -21.3, -20.8, -20.2, -20.1, -20.7, -21.5, -22.2, -22.2, -21.7, -21.4, -21.2, -21.2, -20.8, -20.3,
-    -19.8, -20.0, -20.9, -20.3, -18.3,
+    -18.7, -19.7, -21.1, -20.7, -20.2, -20.1, -20.6, -21.2, -21.7, -21.5, -20.9, -20.7, -20.7, -21.0, -20.9, -20.7,
+    -20.5, -20.7, -21.4, -20.5, -18.2,
 ];
 /// The same against the frame's own loudness, for all bands.
-const DROWNED: f32 = -19.6;
+const DROWNED: f32 = -20.1;
 /// How far the listener is taken to make up for a quiet programme with the volume control.
 const VOLUME_RIDING: f32 = 0.5;
 

@@ -108,6 +108,7 @@ impl Past {
     #[inline(never)]
     fn analyse_and_write(&mut self, job: &Job, header: Header, bits: &mut RangeEncoder) {
         let mut spectra = [Spectrum::new(), Spectrum::new()];
+        job.transform(&mut spectra);
         let mut analysis = with_simd!(simd => Analysis::new(simd, job, self, &mut spectra));
         let spectrum = &mut spectra[usize::from(analysis.is_transient)];
         with_simd!(simd => self.write(simd, job, header, &mut analysis, spectrum, bits));

@@ -15,23 +15,23 @@ const DECIMATION: usize = 4;
 const LAGS: usize = REACH / DECIMATION;
 
 /// How much of the slow signal's tilt is taken out, so that its bass does not decide alone.
-const WHITENING: f32 = 0.58;
+const WHITENING: f32 = 0.471;
 /// What a period loses for being the longest, and gains for being the last frame's, in correlation.
-const LENGTH_PENALTY: f32 = 0.032;
-const LOYALTY: f32 = 0.066;
+const LENGTH_PENALTY: f32 = 0.017;
+const LOYALTY: f32 = 0.05;
 /// The strength, in steps, for each unit of correlation in the slow signal and in the whole, by frame size.
-const SLOW_STRENGTH: [f32; 4] = [6.0, 6.31, 5.42, 3.55];
-const WHOLE_STRENGTH: [f32; 4] = [0.5, -1.21, -1.76, -1.39];
-const BASE_STRENGTH: [f32; 4] = [0.0, -0.996, -0.273, 0.254];
+const SLOW_STRENGTH: [f32; 4] = [6.61, 6.61, 4.77, 3.4];
+const WHOLE_STRENGTH: [f32; 4] = [-1.64, -1.64, -1.32, -1.05];
+const BASE_STRENGTH: [f32; 4] = [-0.894, -0.894, -0.54, 0.335];
 /// A correlation above this is taken for pure tones, which get this much more strength at a perfect one.
 const PURE_CORRELATION: f32 = 0.93;
-const PURE_STRENGTH: f32 = 3.38;
+const PURE_STRENGTH: f32 = 2.85;
 /// The strength that a filter needs: at least, more by this over the bits a frame, and more at a new period.
-const LEAST_STRENGTH: [f32; 4] = [1.5, 2.14, 1.55, 2.19];
-const SIDE_INFO_COST: f32 = 382.0;
-const CHANGE_COST: f32 = 1.15;
+const LEAST_STRENGTH: [f32; 4] = [2.08, 2.08, 1.39, 2.1];
+const SIDE_INFO_COST: f32 = 366.0;
+const CHANGE_COST: f32 = 1.12;
 /// The ratios of whole to slow correlation from which the brighter sets of taps are used.
-const BRIGHTNESS: [f32; 2] = [0.523, 1.17];
+const BRIGHTNESS: [f32; 2] = [0.593, 1.29];
 
 /// A frame with fewer bits has no room for a filter.
 const LEAST_BITS: f32 = 96.0;

@@ -7,12 +7,12 @@ use crate::celt::{Frame, LANES, PerBand, sum};
 use crate::dsp::math::{exp2, log2, max, min, nearest};
 
 /// How fast audible noise falls, in log₂ for each bit a bin.
-const STEEPNESS: f32 = 1.55;
+const STEEPNESS: f32 = 1.58;
 /// The bits that announcing a boost takes, and each step of it.
-const BOOST_BITS: f32 = 4.72;
-const STEP_BITS: f32 = 1.17;
+const BOOST_BITS: f32 = 4.59;
+const STEP_BITS: f32 = 0.932;
 /// The bits a bin that a band at the top must want in order to be coded, if it was in the last frame and if not.
-const WORTH_CODING: [f32; 2] = [-0.061, 0.276];
+const WORTH_CODING: [f32; 2] = [0.042, 0.218];
 
 /// The bits that each trim takes.
 const TRIM_BITS: [f32; 11] = [6.0, 6.0, 4.7, 3.7, 2.5, 1.5, 2.5, 3.7, 4.7, 6.0, 6.0];

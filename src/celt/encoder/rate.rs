@@ -10,17 +10,17 @@ use crate::celt::Frame;
 use crate::dsp::math::{exp2, max, min};
 
 /// How much of the difference between a frame's demand and the usual one it gets, when it needs more and less.
-const GENEROSITY: [f32; 2] = [0.656, 0.754];
+const GENEROSITY: [f32; 2] = [0.611, 0.77];
 /// The same when the rate is constrained.
-const CONSTRAINED_GENEROSITY: f32 = 0.4;
+const CONSTRAINED_GENEROSITY: f32 = 0.391;
 /// The part of a frame that a constrained rate tries to stay ahead by, and how much of the difference each frame makes up.
-const CONSTRAINED_DEBT: f32 = 0.25;
-const CONSTRAINED_REPAYMENT: f32 = 0.2;
+const CONSTRAINED_DEBT: f32 = 0.258;
+const CONSTRAINED_REPAYMENT: f32 = 0.202;
 /// The usual demand follows the frames over this many seconds, and at the start has this much of the plain one.
-const USUAL_SECONDS: f32 = 5.26;
-const PRIOR_SECONDS: f32 = 0.218;
+const USUAL_SECONDS: f32 = 5.19;
+const PRIOR_SECONDS: f32 = 0.225;
 /// What the plain demand lacks of that of ordinary music, in bits a bin.
-const PRIOR_EXCESS: f32 = 0.202;
+const PRIOR_EXCESS: f32 = 0.155;
 /// The seconds over which overspending is paid back.
 const REPAYMENT_SECONDS: f32 = 2.5;
 

@@ -8,21 +8,21 @@ use crate::celt::{Frame, PerBand, sum};
 use crate::dsp::simd::with_simd;
 
 /// What a bin costs beyond its measured spread, in bits, after each of 1 to 3 Haar steps on a long block.
-const SPLIT_PENALTY: [f32; 3] = [0.07, 0.079, 0.096];
+const SPLIT_PENALTY: [f32; 3] = [0.066, 0.082, 0.094];
 /// The same for short blocks: as they are, after 1 to 3 steps that merge them, and after one that splits them.
-const SHORT_PENALTY: [f32; 5] = [-0.012, 0.008, 0.035, 0.044, 0.047];
+const SHORT_PENALTY: [f32; 5] = [-0.023, 0.013, 0.036, 0.044, 0.044];
 /// What short blocks cost a bin, by frame size.
-const BLOCK_PENALTY: [f32; 4] = [0.0, 0.088, 0.062, 0.067];
+const BLOCK_PENALTY: [f32; 4] = [0.0, 0.077, 0.063, 0.083];
 /// What they cost a frame, in bits: their flag, and the jump in the energies.
-const SWITCH_BITS: f32 = 10.0;
+const SWITCH_BITS: f32 = 9.13;
 /// Pre-echo is worse than its power says. This is what finer time is worth a bin, for each unit of unevenness, in
 /// short blocks and in a split long one.
-const SHORT_RELIEF: f32 = 0.079;
-const SPLIT_RELIEF: f32 = 0.016;
+const SHORT_RELIEF: f32 = 0.08;
+const SPLIT_RELIEF: f32 = 0.019;
 /// What each halving of the blocks is worth a bin, for each unit of an attack's sharpness.
-const SHARP_RELIEF: f32 = 0.04;
+const SHARP_RELIEF: f32 = 0.044;
 /// The bits for changing resolution between bands, in a long block and in short ones.
-const CHANGE_BITS: [f32; 2] = [6.48, 5.39];
+const CHANGE_BITS: [f32; 2] = [6.56, 5.58];
 
 /// The cheapest resolutions for one kind of block.
 pub struct Choice {

@@ -10,13 +10,13 @@ use crate::dsp::lanes::{self, load_within, starts};
 use crate::dsp::math::{log2, max, min};
 
 /// The bits a bin that a side must want to be worth coding, at the bottom and the top of the spectrum.
-const WORTH_A_SIDE: [f32; 2] = [0.074, 0.263];
+const WORTH_A_SIDE: [f32; 2] = [0.132, 0.217];
 /// The bits that a band's angle takes.
-const ANGLE_BITS: f32 = 3.01;
+const ANGLE_BITS: f32 = 2.93;
 /// What moving the start of intensity stereo by a band must gain, in bits: a wandering image is heard.
-const INERTIA: f32 = 1.44;
+const INERTIA: f32 = 1.53;
 /// What left and right must save over mid and side, in bits a bin.
-const DUAL_MARGIN: f32 = -0.043;
+const DUAL_MARGIN: f32 = -0.063;
 
 /// The inner product of the unit-norm channels in each band.
 #[inline(always)]
