@@ -20,8 +20,12 @@ static int links_differ(const OpusOggReader *reader, int channels) {
 static SNDFILE *create_wav(const char *path, int channels, int is_surround, opus_int64 duration) {
     enum { L = SF_CHANNEL_MAP_LEFT, R, C, BC = SF_CHANNEL_MAP_REAR_CENTER, BL, BR, LFE };
     enum { SL = SF_CHANNEL_MAP_SIDE_LEFT, SR };
-    static int speakers[][8] = {{L, R, C},           {L, R, BL, BR},             {L, R, C, BL, BR},
-                                {L, R, C, LFE, BL, BR}, {L, R, C, LFE, BC, SL, SR}, {L, R, C, LFE, BL, BR, SL, SR}};
+    static int speakers[][8] = {{L, R, C},
+                                {L, R, BL, BR},
+                                {L, R, C, BL, BR},
+                                {L, R, C, LFE, BL, BR},
+                                {L, R, C, LFE, BC, SL, SR},
+                                {L, R, C, LFE, BL, BR, SL, SR}};
     int too_long = duration > 0xFFFF0000 / (2 * channels);
     int container = too_long ? SF_FORMAT_RF64 : is_surround ? SF_FORMAT_WAVEX : SF_FORMAT_WAV;
     SF_INFO format = {.samplerate = RATE, .channels = channels, .format = container | SF_FORMAT_PCM_16};

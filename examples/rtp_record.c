@@ -88,8 +88,9 @@ int main(int argc, char **argv) {
 
     OpusRtpStatistics counts;
     opus_rtp_receiver_statistics(receiver, &counts);
-    fprintf(stderr, "%lld packets, %lld lost, %lld recovered, %lld duplicates, %lld late\n", (long long)counts.delivered,
-            (long long)counts.lost, (long long)counts.recovered, (long long)counts.duplicates, (long long)counts.late);
+    fprintf(stderr, "%lld packets, %lld lost, %lld recovered, %lld duplicates, %lld late\n",
+            (long long)counts.delivered, (long long)counts.lost, (long long)counts.recovered,
+            (long long)counts.duplicates, (long long)counts.late);
     freeaddrinfo(place);
     opus_ogg_packet_writer_destroy(ogg);
     opus_rtp_receiver_destroy(receiver);

@@ -26,7 +26,8 @@ int main(int argc, char **argv) {
     int error;
     OpusEncoder *encoder = opus_encoder_create(format.samplerate, format.channels, OPUS_APPLICATION_AUDIO, &error);
     if (!encoder)
-        fail(argv[1], "this takes mono or stereo at 8, 12, 16, 24 or 48 kHz; for other rates, send what wav2opus makes");
+        fail(argv[1],
+             "this takes mono or stereo at 8, 12, 16, 24 or 48 kHz; for other rates, send what wav2opus makes");
 
     OpusSdp *sdp = read_sdp(argv[2]);
     int frame = check(argv[2], opus_sdp_apply(sdp, encoder));

@@ -1,4 +1,5 @@
 /* Encodes a WAV file, or anything else that libsndfile reads, as Ogg Opus of exactly the same length.
+ * Three to eight channels are taken as the usual loudspeakers, from 3.0 to 7.1.
  *
  *   cc wav2opus.c $(pkg-config --cflags --libs opus sndfile)
  */
@@ -12,8 +13,8 @@ static OpusOggTags *copy_tags(SNDFILE *input) {
     static const struct {
         int field;
         const char *name;
-    } names[] = {{SF_STR_TITLE, "TITLE"}, {SF_STR_ARTIST, "ARTIST"},   {SF_STR_ALBUM, "ALBUM"},
-                 {SF_STR_DATE, "DATE"},   {SF_STR_COMMENT, "COMMENT"}, {SF_STR_TRACKNUMBER, "TRACKNUMBER"},
+    } names[] = {{SF_STR_TITLE, "TITLE"}, {SF_STR_ARTIST, "ARTIST"},      {SF_STR_ALBUM, "ALBUM"},
+                 {SF_STR_DATE, "DATE"},   {SF_STR_COMMENT, "COMMENT"},    {SF_STR_TRACKNUMBER, "TRACKNUMBER"},
                  {SF_STR_GENRE, "GENRE"}, {SF_STR_COPYRIGHT, "COPYRIGHT"}};
     int error;
     OpusOggTags *tags = opus_ogg_tags_create(NULL, &error);
@@ -45,7 +46,8 @@ int main(int argc, char **argv) {
     int error;
     OpusOggOptions options;
     opus_ogg_options_init(&options);
-    options.order = OPUS_OGG_ORDER_WAV;
+    if ((format.format & SF_FORMAT_TYPEMASK) != SF_FORMAT_OGG)
+        options.order = OPUS_OGG_ORDER_WAV;
     OpusOggTags *tags = copy_tags(input);
     OpusOggWriter *writer =
         opus_ogg_writer_create(&(OpusIo){.path = to}, format.samplerate, format.channels, tags, &options, &error);

@@ -463,7 +463,8 @@ typedef struct {
 OPUS_EXPORT const char *opus_io_strerror(int error);
 
 /**
- * Begins a file. `tags` and `options` may be NULL. A file at the path is emptied, but only if all the arguments are good.
+ * Begins a file. `tags` and `options` may be NULL. A file at the path is emptied, but only if all the arguments are
+ * good.
  */
 OPUS_EXPORT
 OpusOggPacketWriter *opus_ogg_packet_writer_create(const OpusIo *to,
@@ -483,8 +484,8 @@ OPUS_EXPORT void opus_ogg_packet_writer_destroy(OpusOggPacketWriter *writer);
 OPUS_EXPORT int opus_ogg_write_packet(OpusOggPacketWriter *writer, const unsigned char *data, int size);
 
 /**
- * Stands in for audio that was lost or not sent, with packets that ask for concealment. `samples` is a multiple of 120,
- * and an hour at most.
+ * Stands in for audio that was lost or not sent, with packets that ask for concealment. `samples` is a multiple of
+ * 120, and an hour at most.
  */
 OPUS_EXPORT int opus_ogg_packet_writer_fill_gap(OpusOggPacketWriter *writer, opus_int32 samples);
 
@@ -714,8 +715,8 @@ OPUS_EXPORT int opus_ogg_writer_flush(OpusOggWriter *writer);
 OPUS_EXPORT int opus_ogg_writer_finish(OpusOggWriter *writer);
 
 /**
- * Changes or reads a setting of the encoder at any time, as `opus_multistream_encoder_ctl` does. Packets last 20 ms
- * unless `OPUS_SET_EXPERT_FRAME_DURATION` says otherwise. `OPUS_SET_APPLICATION` and `OPUS_RESET_STATE` would
+ * Changes or reads a setting of the encoder at any time, as `opus_multistream_encoder_ctl` does. Packets last 20
+ * ms unless `OPUS_SET_EXPERT_FRAME_DURATION` says otherwise. `OPUS_SET_APPLICATION` and `OPUS_RESET_STATE` would
  * shift the audio in time, and are `OPUS_UNIMPLEMENTED`.
  */
 extern int opus_ogg_writer_ctl(OpusOggWriter *writer, int request, ...);

@@ -381,8 +381,8 @@ OPUS_EXPORT int opus_sdp_get(const OpusSdp *sdp, const char *name, char *out, in
 OPUS_EXPORT int opus_sdp_write(const OpusSdp *sdp, char *out, int size);
 
 /**
- * Writes our answer to `offer_size` bytes of an offer. It has our own address, port and parameters, the offer's payload
- * type and protocol, as much of our direction as fits the offer's, and every other stream declined.
+ * Writes our answer to `offer_size` bytes of an offer. It has our own address, port and parameters, the offer's
+ * payload type and protocol, as much of our direction as fits the offer's, and every other stream declined.
  */
 OPUS_EXPORT int opus_sdp_answer(const OpusSdp *ours, const char *offer, int offer_size, char *out, int size);
 
@@ -397,12 +397,11 @@ OPUS_EXPORT opus_int32 opus_sdp_get_int(const OpusSdp *sdp, const char *name);
 OPUS_EXPORT opus_int32 opus_sdp_get_for_source(const OpusSdp *sdp, opus_uint32 ssrc, const char *name);
 
 /**
- * Sets the bandwidth, channels, constant rate, FEC and DTX that the other party wants to receive, and lowers the bitrate
- * to its limit. FEC also needs `OPUS_SET_PACKET_LOSS_PERC`. Returns the `frame_size` to encode with, or an error code.
+ * Sets the bandwidth, channels, constant rate, FEC and DTX that the other party wants to receive, and lowers the
+ * bitrate to its limit. FEC also needs `OPUS_SET_PACKET_LOSS_PERC`. Returns the `frame_size` to encode with, or an
+ * error code.
  */
-OPUS_EXPORT
-int opus_sdp_apply(const OpusSdp *theirs,
-                   OpusEncoder *encoder);
+OPUS_EXPORT int opus_sdp_apply(const OpusSdp *theirs, OpusEncoder *encoder);
 
 /**
  * Reads the header. `Fs` and `channels` are those of the PCM, as for `opus_decoder_create`.
@@ -420,8 +419,8 @@ OPUS_EXPORT void opus_storage_reader_destroy(OpusStorageReader *reader);
 OPUS_EXPORT int opus_storage_read_block(OpusStorageReader *reader, OpusStorageBlock *block);
 
 /**
- * Gives interleaved audio, in room for `size` samples of all the channels together. Returns the samples a channel, 0 at
- * the end, or an error code.
+ * Gives interleaved audio, in room for `size` samples of all the channels together. Returns the samples a channel, 0
+ * at the end, or an error code.
  */
 OPUS_EXPORT int opus_storage_read(OpusStorageReader *reader, opus_int16 *pcm, int size);
 

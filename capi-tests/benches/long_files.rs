@@ -1,6 +1,7 @@
 //! Reads and seeks in files of one and ten hours, with our reader and with libopusfile on libopus 1.6.1.
 //!
-//! Arguments are other lengths in hours. `$FERROPUS_PREFIX` names an installation to measure in place of the release build.
+//! Arguments are other lengths in hours. `$FERROPUS_PREFIX` names an installation to measure in place of the release
+//! build.
 
 use std::ffi::CString;
 use std::os::unix::fs::symlink;

@@ -48,7 +48,8 @@ static opus_int64 open_file(void) {
 /* libopusfile gives packets only to a callback that takes the decoder's place. */
 static int decode_nothing(void *user, OpusMSDecoder *decoder, void *pcm, const ogg_packet *packet, int samples,
                           int channels, int format, int link) {
-    return (void)user, (void)decoder, (void)pcm, (void)packet, (void)samples, (void)channels, (void)format, (void)link, 0;
+    return (void)user, (void)decoder, (void)pcm, (void)packet, (void)samples, (void)channels, (void)format, (void)link,
+           0;
 }
 
 static int read_pcm(float *pcm) {

@@ -1,5 +1,6 @@
 /* Calls every function of opus_ogg.h and opus_rtp.h with good arguments, and with null, zero, negative and huge ones.
- * Buffers end at a page that may not be touched. It runs in an empty directory, and prints each call that goes wrong. */
+ * Buffers end at a page that may not be touched. It runs in an empty directory, and prints each call that goes wrong.
+ */
 #include <errno.h>
 #include <limits.h>
 #include <opus_rtp.h>
@@ -23,7 +24,8 @@ static void expect(int line, const char *call, long long found, long long wanted
 #define TRUE(condition) IS(!!(condition), 1)
 #define REFUSED(call, code) (TRUE((call) == NULL), IS(error, code))
 #define EACH(name, ...) \
-    for (int values[] = {__VA_ARGS__}, at = 0, name; at < (int)(sizeof values / sizeof *values) && (name = values[at], 1); at++)
+    for (int values[] = {__VA_ARGS__}, at = 0, name; \
+         at < (int)(sizeof values / sizeof *values) && (name = values[at], 1); at++)
 #define PATH(name) (&(OpusIo){.path = name})
 
 /* `size` bytes before a guard page, which hold `data` unless that is NULL. */
@@ -81,18 +83,22 @@ static void null_objects(void) {
     BAD(opus_ogg_reader_set_gain(NULL, 0)), BAD(opus_ogg_reader_set_output(NULL, 0));
     TRUE(!opus_ogg_tags_vendor(NULL, NULL)), TRUE(!opus_ogg_tags_comment(NULL, 0, NULL));
     TRUE(!opus_ogg_tags_get(NULL, "A", 0, NULL)), TRUE(!opus_ogg_tags_binary(NULL, NULL));
-    BAD(opus_ogg_tags_add(NULL, "A", "")), BAD(opus_ogg_tags_remove(NULL, "A")), BAD(opus_ogg_tags_set_vendor(NULL, ""));
+    BAD(opus_ogg_tags_add(NULL, "A", "")), BAD(opus_ogg_tags_remove(NULL, "A")),
+        BAD(opus_ogg_tags_set_vendor(NULL, ""));
     BAD(opus_ogg_tags_set_binary(NULL, NULL, 0)), BAD(opus_ogg_tags_add_picture(NULL, &(OpusOggPicture){0}));
     REFUSED(opus_ogg_picture_create(NULL, 0, &error), OPUS_BAD_ARG);
-    BAD(opus_ogg_write(NULL, pcm, 1)), BAD(opus_ogg_write_float(NULL, floats, 1)), BAD(opus_ogg_writer_chain(NULL, NULL));
-    BAD(opus_ogg_writer_flush(NULL)), BAD(opus_ogg_writer_finish(NULL)), BAD(opus_ogg_writer_ctl(NULL, OPUS_SET_VBR(1)));
+    BAD(opus_ogg_write(NULL, pcm, 1)), BAD(opus_ogg_write_float(NULL, floats, 1)),
+        BAD(opus_ogg_writer_chain(NULL, NULL));
+    BAD(opus_ogg_writer_flush(NULL)), BAD(opus_ogg_writer_finish(NULL)),
+        BAD(opus_ogg_writer_ctl(NULL, OPUS_SET_VBR(1)));
     BAD(opus_ogg_write_packet(NULL, silence, 3)), BAD(opus_ogg_packet_writer_fill_gap(NULL, 0));
     BAD(opus_ogg_packet_writer_flush(NULL)), BAD(opus_ogg_packet_writer_finish(NULL, 0));
     BAD(opus_ogg_packet_writer_chain(NULL, &(OpusOggHead){.channels = 1}, NULL));
     BAD(opus_rtp_packetize(NULL, silence, 3, (unsigned char *)text, 8)), BAD(opus_rtp_packetizer_skip(NULL, 0));
     BAD(opus_rtp_packetizer_set_dtx(NULL, 0)), BAD(opus_rtp_packetizer_upcoming(NULL, &(OpusRtpNumbers){0}));
     BAD(opus_rtp_receiver_push(NULL, silence, 3)), BAD(opus_rtp_receiver_drain(NULL));
-    BAD(opus_rtp_read_packet(NULL, &(OpusRtpPacket){0})), BAD(opus_rtp_receiver_statistics(NULL, &(OpusRtpStatistics){0}));
+    BAD(opus_rtp_read_packet(NULL, &(OpusRtpPacket){0})),
+        BAD(opus_rtp_receiver_statistics(NULL, &(OpusRtpStatistics){0}));
     BAD(opus_rtp_read(NULL, pcm, 2)), BAD(opus_rtp_read_float(NULL, floats, 2));
     BAD(opus_rtp_play(NULL, pcm, 2)), BAD(opus_rtp_play_float(NULL, floats, 2));
     BAD(opus_sdp_set(NULL, "cbr", "1")), BAD(opus_sdp_get(NULL, "cbr", text, 8)), BAD(opus_sdp_write(NULL, text, 8));
@@ -102,7 +108,8 @@ static void null_objects(void) {
     BAD(opus_storage_read_float(NULL, floats, 2)), BAD(opus_storage_write(NULL, 0, silence, 3));
     BAD(opus_storage_writer_flush(NULL));
     for (int code = OPUS_ERR_IO; code >= OPUS_ERR_NOT_STORABLE; code--)
-        TRUE(strcmp(opus_io_strerror(code), opus_io_strerror(INT_MIN)) && strcmp(opus_io_strerror(code), opus_io_strerror(code + 1)));
+        TRUE(strcmp(opus_io_strerror(code), opus_io_strerror(INT_MIN)) &&
+             strcmp(opus_io_strerror(code), opus_io_strerror(code + 1)));
     TRUE(opus_io_strerror(OPUS_BAD_ARG) == opus_strerror(OPUS_BAD_ARG));
 }
 
@@ -110,11 +117,16 @@ static OpusOggTags *tags(void) {
     int size;
     OpusOggTags *tags = opus_ogg_tags_create(NULL, NULL);
     OK(opus_ogg_tags_add(tags, guarded("Title", 6), guarded("T", 2))), OK(opus_ogg_tags_add(tags, "GONE", ""));
-    OK(opus_ogg_tags_add(tags, "gone", opus_ogg_tags_get(tags, "TITLE", 0, NULL))), IS(opus_ogg_tags_remove(tags, "Gone"), 2);
-    BAD(opus_ogg_tags_add(tags, NULL, "")), BAD(opus_ogg_tags_add(tags, "A", NULL)), BAD(opus_ogg_tags_remove(tags, NULL));
-    IS(opus_ogg_tags_add(tags, "", ""), OPUS_ERR_BAD_COMMENT), IS(opus_ogg_tags_add(tags, "A", "\xE9"), OPUS_ERR_BAD_COMMENT);
-    BAD(opus_ogg_tags_set_vendor(tags, NULL)), OK(opus_ogg_tags_set_vendor(tags, "")), IS(*opus_ogg_tags_vendor(tags, &size), 0);
-    OK(strcmp(opus_ogg_tags_comment(tags, 0, &size), "Title=T")), IS(size, 7), TRUE(!opus_ogg_tags_get(tags, NULL, 0, NULL));
+    OK(opus_ogg_tags_add(tags, "gone", opus_ogg_tags_get(tags, "TITLE", 0, NULL))),
+        IS(opus_ogg_tags_remove(tags, "Gone"), 2);
+    BAD(opus_ogg_tags_add(tags, NULL, "")), BAD(opus_ogg_tags_add(tags, "A", NULL)),
+        BAD(opus_ogg_tags_remove(tags, NULL));
+    IS(opus_ogg_tags_add(tags, "", ""), OPUS_ERR_BAD_COMMENT),
+        IS(opus_ogg_tags_add(tags, "A", "\xE9"), OPUS_ERR_BAD_COMMENT);
+    BAD(opus_ogg_tags_set_vendor(tags, NULL)), OK(opus_ogg_tags_set_vendor(tags, "")),
+        IS(*opus_ogg_tags_vendor(tags, &size), 0);
+    OK(strcmp(opus_ogg_tags_comment(tags, 0, &size), "Title=T")), IS(size, 7),
+        TRUE(!opus_ogg_tags_get(tags, NULL, 0, NULL));
     TRUE(!opus_ogg_tags_binary(tags, &size)), OK(opus_ogg_tags_set_binary(tags, silence + 1, 2));
     BAD(opus_ogg_tags_set_binary(tags, NULL, 1)), BAD(opus_ogg_tags_set_binary(tags, silence, -1));
     IS(opus_ogg_tags_set_binary(tags, silence + 1, INT_MAX), OPUS_ERR_TAGS_TOO_LARGE);
@@ -143,14 +155,18 @@ static void ogg_writer(const OpusOggTags *tags) {
     opus_int32 value;
     OK(opus_ogg_writer_ctl(writer, OPUS_SET_BITRATE(32000))), OK(opus_ogg_writer_ctl(writer, OPUS_SET_COMPLEXITY(1)));
     OK(opus_ogg_writer_ctl(writer, OPUS_SET_EXPERT_FRAME_DURATION(OPUS_FRAMESIZE_10_MS)));
-    BAD(opus_ogg_writer_ctl(writer, OPUS_SET_EXPERT_FRAME_DURATION(INT_MAX))), BAD(opus_ogg_writer_ctl(writer, OPUS_SET_BITRATE(0)));
+    BAD(opus_ogg_writer_ctl(writer, OPUS_SET_EXPERT_FRAME_DURATION(INT_MAX))),
+        BAD(opus_ogg_writer_ctl(writer, OPUS_SET_BITRATE(0)));
     OK(opus_ogg_writer_ctl(writer, OPUS_GET_EXPERT_FRAME_DURATION(&value))), IS(value, OPUS_FRAMESIZE_10_MS);
     BAD(opus_ogg_writer_ctl(writer, OPUS_GET_BITRATE_REQUEST, NULL));
     EACH(request, OPUS_RESET_STATE, OPUS_SET_APPLICATION_REQUEST, 0, -2, INT_MAX)
         IS(opus_ogg_writer_ctl(writer, request, OPUS_APPLICATION_VOIP), OPUS_UNIMPLEMENTED);
-    BAD(opus_ogg_write(writer, NULL, 1)), BAD(opus_ogg_write_float(writer, guarded(NULL, 4), -1)), OK(opus_ogg_write(writer, NULL, 0));
-    OK(opus_ogg_write(writer, guarded(NULL, 4000), 1000)), OK(opus_ogg_writer_chain(writer, NULL)), OK(opus_ogg_writer_flush(writer));
-    OK(opus_ogg_write_float(writer, guarded(NULL, 4000), 500)), OK(opus_ogg_writer_finish(writer)), OK(opus_ogg_writer_finish(writer));
+    BAD(opus_ogg_write(writer, NULL, 1)), BAD(opus_ogg_write_float(writer, guarded(NULL, 4), -1)),
+        OK(opus_ogg_write(writer, NULL, 0));
+    OK(opus_ogg_write(writer, guarded(NULL, 4000), 1000)), OK(opus_ogg_writer_chain(writer, NULL)),
+        OK(opus_ogg_writer_flush(writer));
+    OK(opus_ogg_write_float(writer, guarded(NULL, 4000), 500)), OK(opus_ogg_writer_finish(writer)),
+        OK(opus_ogg_writer_finish(writer));
     IS(opus_ogg_writer_chain(writer, NULL), OPUS_INVALID_STATE);
     opus_ogg_writer_destroy(writer);
 
@@ -159,7 +175,8 @@ static void ogg_writer(const OpusOggTags *tags) {
     OK(opus_ogg_options_init(&usual));
     EACH(number, 0, -1, INT_MAX, INT_MIN) {
         REFUSED(opus_ogg_writer_create(PATH("a.opus"), number, 1, NULL, NULL, &error), OPUS_BAD_ARG);
-        REFUSED(opus_ogg_writer_create(PATH("a.opus"), 8000, number, NULL, NULL, &error), number < 0 ? OPUS_BAD_ARG : OPUS_ERR_CHANNEL_COUNT);
+        REFUSED(opus_ogg_writer_create(PATH("a.opus"), 8000, number, NULL, NULL, &error),
+                number < 0 ? OPUS_BAD_ARG : OPUS_ERR_CHANNEL_COUNT);
     }
     int *fields[] = {&options.family, &options.order, &options.application, &options.output_gain, &options.page_delay};
     EACH(field, 0, 1, 2, 3, 4) {
@@ -174,13 +191,16 @@ static void ogg_writer(const OpusOggTags *tags) {
 static void ogg_reader(const OpusOggTags *tags) {
     int channels, gain = 256;
     OK(opus_ogg_rewrite(PATH("a.opus"), PATH("a.opus"), 1, tags, &gain));
-    EACH(link, -2, 2, INT_MAX) BAD(opus_ogg_rewrite(PATH("a.opus"), PATH("a.opus"), link, NULL, NULL));
+    EACH(link, -2, 2, INT_MAX)
+        BAD(opus_ogg_rewrite(PATH("a.opus"), PATH("a.opus"), link, NULL, NULL));
     BAD(opus_ogg_rewrite(PATH("a.opus"), PATH("a.opus"), -1, NULL, &(int){32768}));
-    BAD(opus_ogg_rewrite(NULL, PATH("a.opus"), -1, NULL, NULL)), BAD(opus_ogg_rewrite(PATH("a.opus"), NULL, -1, NULL, NULL));
+    BAD(opus_ogg_rewrite(NULL, PATH("a.opus"), -1, NULL, NULL)),
+        BAD(opus_ogg_rewrite(PATH("a.opus"), NULL, -1, NULL, NULL));
     static Buffer copy;
     OK(opus_ogg_rewrite(PATH("a.opus"), &(OpusIo){.write = buffer_write, .user = &copy}, -1, NULL, NULL));
 
-    REFUSED(opus_ogg_reader_create(NULL, &error), OPUS_BAD_ARG), REFUSED(opus_ogg_reader_create(&(OpusIo){0}, &error), OPUS_BAD_ARG);
+    REFUSED(opus_ogg_reader_create(NULL, &error), OPUS_BAD_ARG),
+        REFUSED(opus_ogg_reader_create(&(OpusIo){0}, &error), OPUS_BAD_ARG);
     REFUSED(opus_ogg_reader_create(&(OpusIo){.path = "a.opus", .data = silence}, &error), OPUS_BAD_ARG);
     REFUSED(opus_ogg_reader_create(&(OpusIo){.data = silence, .size = SIZE_MAX}, &error), OPUS_BAD_ARG);
     REFUSED(opus_ogg_reader_create(&(OpusIo){.data = silence}, &error), OPUS_ERR_NOT_OPUS);
@@ -188,7 +208,8 @@ static void ogg_reader(const OpusOggTags *tags) {
     EACH(lie, -1, INT_MAX) {
         copy.lie = lie;
         REFUSED(opus_ogg_reader_create(&(OpusIo){.read = buffer_read, .user = &copy}, &error), OPUS_ERR_IO);
-        IS(opus_ogg_rewrite(PATH("a.opus"), &(OpusIo){.write = buffer_write, .user = &copy}, -1, NULL, NULL), OPUS_ERR_IO);
+        IS(opus_ogg_rewrite(PATH("a.opus"), &(OpusIo){.write = buffer_write, .user = &copy}, -1, NULL, NULL),
+           OPUS_ERR_IO);
     }
     const OpusIo sources[] = {{.path = "a.opus"},
                               {.data = guarded(copy.bytes, copy.size), .size = copy.size},
@@ -199,19 +220,25 @@ static void ogg_reader(const OpusOggTags *tags) {
         OpusOggLink link;
         OpusOggHead head;
         OpusOggPacket packet;
-        IS(opus_ogg_reader_duration(reader), 1500), IS(opus_ogg_reader_link_count(reader), 2), IS(opus_ogg_reader_last_gap(reader), 0);
-        OK(opus_ogg_reader_link(reader, 1, &link)), TRUE(link.start == 1000 && link.samples == 500 && link.channels == 2);
+        IS(opus_ogg_reader_duration(reader), 1500), IS(opus_ogg_reader_link_count(reader), 2),
+            IS(opus_ogg_reader_last_gap(reader), 0);
+        OK(opus_ogg_reader_link(reader, 1, &link)),
+            TRUE(link.start == 1000 && link.samples == 500 && link.channels == 2);
         EACH(number, -1, 4, INT_MAX, INT_MIN) {
             BAD(opus_ogg_reader_link(reader, number, &link)), BAD(opus_ogg_reader_set_gain(reader, number));
             BAD(opus_ogg_reader_set_output(reader, number));
         }
-        OK(opus_ogg_reader_set_gain(reader, OPUS_OGG_GAIN_TRACK)), OK(opus_ogg_reader_set_output(reader, OPUS_OGG_STEREO));
-        BAD(opus_ogg_reader_link(reader, 0, NULL)), BAD(opus_ogg_read_packet(reader, NULL)), BAD(opus_ogg_read(reader, NULL, 2, NULL));
+        OK(opus_ogg_reader_set_gain(reader, OPUS_OGG_GAIN_TRACK)),
+            OK(opus_ogg_reader_set_output(reader, OPUS_OGG_STEREO));
+        BAD(opus_ogg_reader_link(reader, 0, NULL)), BAD(opus_ogg_read_packet(reader, NULL)),
+            BAD(opus_ogg_read(reader, NULL, 2, NULL));
         BAD(opus_ogg_reader_seek(reader, -1)), BAD(opus_ogg_reader_seek(reader, INT64_MAX));
-        BAD(opus_ogg_read(reader, guarded(NULL, 2), -1, NULL)), IS(opus_ogg_read(reader, NULL, 0, NULL), OPUS_BUFFER_TOO_SMALL);
+        BAD(opus_ogg_read(reader, guarded(NULL, 2), -1, NULL)),
+            IS(opus_ogg_read(reader, NULL, 0, NULL), OPUS_BUFFER_TOO_SMALL);
         OK(opus_ogg_reader_seek(reader, 0)), IS(opus_ogg_read_packet(reader, &packet), 1);
         TRUE(packet.samples == 480 && packet.skip == 480 && packet.keep == 0);
-        OK(opus_ogg_reader_seek(reader, 1200)), IS(opus_ogg_reader_head(reader, &head), 1), IS(opus_ogg_reader_head(reader, NULL), 1);
+        OK(opus_ogg_reader_seek(reader, 1200)), IS(opus_ogg_reader_head(reader, &head), 1),
+            IS(opus_ogg_reader_head(reader, NULL), 1);
         TRUE(head.channels == 2 && head.output_gain == 256 && head.mapping_size == 2 && head.mapping[1] == 1);
         OK(strcmp(opus_ogg_tags_get(opus_ogg_reader_tags(reader), "TITLE", 0, NULL), "T"));
         IS(opus_ogg_read(reader, guarded(NULL, 70), 35, &channels), 17), IS(channels, 2);
@@ -225,16 +252,22 @@ static void ogg_packet_writer(void) {
     const OpusOggHead mono = {.channels = 1, .pre_skip = 312};
     OpusOggPacketWriter *writer = opus_ogg_packet_writer_create(PATH("b.opus"), &mono, NULL, NULL, NULL);
     BAD(opus_ogg_write_packet(writer, NULL, 3)), BAD(opus_ogg_write_packet(writer, silence, -1));
-    EACH(size, 0, INT_MAX) IS(opus_ogg_write_packet(writer, silence, size), OPUS_INVALID_PACKET);
-    OK(opus_ogg_write_packet(writer, silence, 3)), OK(opus_ogg_packet_writer_flush(writer)), OK(opus_ogg_packet_writer_fill_gap(writer, 1440));
-    EACH(samples, -120, INT_MAX, INT_MIN) BAD(opus_ogg_packet_writer_fill_gap(writer, samples)), BAD(opus_ogg_packet_writer_finish(writer, samples));
+    EACH(size, 0, INT_MAX)
+        IS(opus_ogg_write_packet(writer, silence, size), OPUS_INVALID_PACKET);
+    OK(opus_ogg_write_packet(writer, silence, 3)), OK(opus_ogg_packet_writer_flush(writer)),
+        OK(opus_ogg_packet_writer_fill_gap(writer, 1440));
+    EACH(samples, -120, INT_MAX, INT_MIN)
+        BAD(opus_ogg_packet_writer_fill_gap(writer, samples)), BAD(opus_ogg_packet_writer_finish(writer, samples));
     OK(opus_ogg_packet_writer_finish(writer, 88)), BAD(opus_ogg_packet_writer_chain(writer, NULL, NULL));
-    const OpusOggHead good = {.channels = 2, .family = 255, .streams = 2, .mapping = guarded("\1\0", 2), .mapping_size = 2};
+    const OpusOggHead good = {
+        .channels = 2, .family = 255, .streams = 2, .mapping = guarded("\1\0", 2), .mapping_size = 2};
     OpusOggHead head;
-    int *fields[] = {&head.channels, &head.pre_skip, &head.output_gain, &head.family, &head.streams, &head.coupled_streams, &head.mapping_size};
+    int *fields[] = {&head.channels, &head.pre_skip,        &head.output_gain, &head.family,
+                     &head.streams,  &head.coupled_streams, &head.mapping_size};
     for (int i = 0; i < 14; i++) {
         head = good, *fields[i / 2] = i % 2 ? INT_MAX : INT_MIN;
-        TRUE(opus_ogg_packet_writer_chain(writer, &head, NULL) < 0 && !opus_ogg_packet_writer_create(PATH("b.opus"), &head, NULL, NULL, NULL));
+        TRUE(opus_ogg_packet_writer_chain(writer, &head, NULL) < 0 &&
+             !opus_ogg_packet_writer_create(PATH("b.opus"), &head, NULL, NULL, NULL));
     }
     head = good, head.mapping = NULL, BAD(opus_ogg_packet_writer_chain(writer, &head, NULL));
     IS(opus_ogg_packet_writer_chain(writer, &(OpusOggHead){0}, NULL), OPUS_ERR_CHANNEL_COUNT);
@@ -244,7 +277,8 @@ static void ogg_packet_writer(void) {
 }
 
 static void rtp(void) {
-    EACH(type, -1, 72, 128, INT_MAX) REFUSED(opus_rtp_packetizer_create(type, NULL, &error), OPUS_BAD_ARG);
+    EACH(type, -1, 72, 128, INT_MAX)
+        REFUSED(opus_rtp_packetizer_create(type, NULL, &error), OPUS_BAD_ARG);
     REFUSED(opus_rtp_packetizer_create(96, &(OpusRtpNumbers){.sequence = 65536}, &error), OPUS_BAD_ARG);
     OpusRtpSettings usual, settings;
     OK(opus_rtp_settings_init(&usual));
@@ -259,60 +293,86 @@ static void rtp(void) {
     OpusRtpPacketizer *packetizer = opus_rtp_packetizer_create(96, &next, NULL);
     OpusRtpReceiver *receiver = opus_rtp_receiver_create(NULL, NULL);
     unsigned char *datagram = guarded(NULL, 15);
-    BAD(opus_rtp_packetize(packetizer, NULL, 3, datagram, 15)), BAD(opus_rtp_packetize(packetizer, silence, 3, NULL, 15));
-    BAD(opus_rtp_packetize(packetizer, silence, -1, datagram, 15)), BAD(opus_rtp_packetize(packetizer, silence, 3, datagram, -1));
-    IS(opus_rtp_packetize(packetizer, silence, 3, NULL, 0), OPUS_BUFFER_TOO_SMALL), IS(opus_rtp_packetize(packetizer, silence, 1, datagram, 15), 0);
-    EACH(size, 0, INT_MAX) IS(opus_rtp_packetize(packetizer, silence, size, datagram, 15), OPUS_INVALID_PACKET);
-    EACH(number, -120, INT_MAX) BAD(opus_rtp_packetizer_skip(packetizer, number)), BAD(opus_rtp_packetizer_set_dtx(packetizer, number));
+    BAD(opus_rtp_packetize(packetizer, NULL, 3, datagram, 15)),
+        BAD(opus_rtp_packetize(packetizer, silence, 3, NULL, 15));
+    BAD(opus_rtp_packetize(packetizer, silence, -1, datagram, 15)),
+        BAD(opus_rtp_packetize(packetizer, silence, 3, datagram, -1));
+    IS(opus_rtp_packetize(packetizer, silence, 3, NULL, 0), OPUS_BUFFER_TOO_SMALL),
+        IS(opus_rtp_packetize(packetizer, silence, 1, datagram, 15), 0);
+    EACH(size, 0, INT_MAX)
+        IS(opus_rtp_packetize(packetizer, silence, size, datagram, 15), OPUS_INVALID_PACKET);
+    EACH(number, -120, INT_MAX)
+        BAD(opus_rtp_packetizer_skip(packetizer, number)), BAD(opus_rtp_packetizer_set_dtx(packetizer, number));
     EACH(pause, 240, 0, 0) {
-        IS(opus_rtp_packetize(packetizer, memcpy(datagram + 4, silence, 3), 3, datagram, 15), 15), OK(opus_rtp_packetizer_skip(packetizer, pause));
-        IS(opus_rtp_receiver_push(receiver, datagram, 15), OPUS_RTP_ACCEPTED), IS(opus_rtp_receiver_push(receiver, datagram, 15), OPUS_RTP_DUPLICATE);
+        IS(opus_rtp_packetize(packetizer, memcpy(datagram + 4, silence, 3), 3, datagram, 15), 15),
+            OK(opus_rtp_packetizer_skip(packetizer, pause));
+        IS(opus_rtp_receiver_push(receiver, datagram, 15), OPUS_RTP_ACCEPTED),
+            IS(opus_rtp_receiver_push(receiver, datagram, 15), OPUS_RTP_DUPLICATE);
     }
     OK(opus_rtp_packetizer_set_dtx(packetizer, 0)), BAD(opus_rtp_packetizer_upcoming(packetizer, NULL));
-    OK(opus_rtp_packetizer_upcoming(packetizer, &next)), TRUE(next.ssrc == 5 && next.sequence == 2 && next.timestamp == 4080);
+    OK(opus_rtp_packetizer_upcoming(packetizer, &next)),
+        TRUE(next.ssrc == 5 && next.sequence == 2 && next.timestamp == 4080);
     BAD(opus_rtp_receiver_push(receiver, NULL, 15)), BAD(opus_rtp_receiver_push(receiver, datagram, -1));
-    IS(opus_rtp_receiver_push(receiver, NULL, 0), OPUS_ERR_NOT_RTP), IS(opus_rtp_receiver_push(receiver, datagram, INT_MAX), OPUS_INVALID_PACKET);
+    IS(opus_rtp_receiver_push(receiver, NULL, 0), OPUS_ERR_NOT_RTP),
+        IS(opus_rtp_receiver_push(receiver, datagram, INT_MAX), OPUS_INVALID_PACKET);
 
     OpusRtpPacket packet;
     OpusRtpStatistics counts;
-    IS(opus_rtp_read_packet(receiver, &packet), 0), OK(opus_rtp_receiver_drain(receiver)), BAD(opus_rtp_read_packet(receiver, NULL));
+    IS(opus_rtp_read_packet(receiver, &packet), 0), OK(opus_rtp_receiver_drain(receiver)),
+        BAD(opus_rtp_read_packet(receiver, NULL));
     IS(opus_rtp_read_packet(receiver, &packet), 1), IS(opus_rtp_read_packet(receiver, &packet), 1);
-    TRUE(packet.gap == 240 && packet.lost == 0 && packet.position == 1200 && packet.sequence == 0 && !memcmp(packet.data, silence, 3));
+    TRUE(packet.gap == 240 && packet.lost == 0 && packet.position == 1200 && packet.sequence == 0 &&
+         !memcmp(packet.data, silence, 3));
     EACH(size, -1, 2) {
         BAD(opus_rtp_read(receiver, NULL, size)), BAD(opus_rtp_read_float(receiver, NULL, size));
         BAD(opus_rtp_play(receiver, NULL, size)), BAD(opus_rtp_play_float(receiver, NULL, size));
     }
-    IS(opus_rtp_read(receiver, NULL, 0), OPUS_BUFFER_TOO_SMALL), IS(opus_rtp_play(receiver, NULL, 0), OPUS_BUFFER_TOO_SMALL);
-    IS(opus_rtp_read(receiver, guarded(NULL, 42), 21), 10), IS(opus_rtp_read_float(receiver, guarded(NULL, 16000), 4000), 950);
-    IS(opus_rtp_play(receiver, guarded(NULL, 42), 21), 10), IS(opus_rtp_play_float(receiver, guarded(NULL, 16000), 4000), 2000);
+    IS(opus_rtp_read(receiver, NULL, 0), OPUS_BUFFER_TOO_SMALL),
+        IS(opus_rtp_play(receiver, NULL, 0), OPUS_BUFFER_TOO_SMALL);
+    IS(opus_rtp_read(receiver, guarded(NULL, 42), 21), 10),
+        IS(opus_rtp_read_float(receiver, guarded(NULL, 16000), 4000), 950);
+    IS(opus_rtp_play(receiver, guarded(NULL, 42), 21), 10),
+        IS(opus_rtp_play_float(receiver, guarded(NULL, 16000), 4000), 2000);
     BAD(opus_rtp_receiver_statistics(receiver, NULL)), OK(opus_rtp_receiver_statistics(receiver, &counts));
     TRUE(counts.delivered == 3 && counts.duplicates == 3 && counts.lost == 0);
     opus_rtp_receiver_destroy(receiver), opus_rtp_packetizer_destroy(packetizer);
 }
 
 static void sdp(void) {
-    REFUSED(opus_sdp_create(NULL, 9, &error), OPUS_BAD_ARG), REFUSED(opus_sdp_create("", 9, &error), OPUS_ERR_BAD_PARAMETER);
-    EACH(port, -1, 65536) REFUSED(opus_sdp_create("192.0.2.1", port, &error), OPUS_BAD_ARG);
+    REFUSED(opus_sdp_create(NULL, 9, &error), OPUS_BAD_ARG),
+        REFUSED(opus_sdp_create("", 9, &error), OPUS_ERR_BAD_PARAMETER);
+    EACH(port, -1, 65536)
+        REFUSED(opus_sdp_create("192.0.2.1", port, &error), OPUS_BAD_ARG);
     REFUSED(opus_sdp_parse(NULL, 1, &error), OPUS_BAD_ARG), REFUSED(opus_sdp_parse("", -1, &error), OPUS_BAD_ARG);
-    REFUSED(opus_sdp_parse(NULL, 0, &error), OPUS_ERR_NO_OPUS_OFFERED), REFUSED(opus_sdp_parse("", INT_MAX, &error), OPUS_ERR_SDP_TOO_LARGE);
+    REFUSED(opus_sdp_parse(NULL, 0, &error), OPUS_ERR_NO_OPUS_OFFERED),
+        REFUSED(opus_sdp_parse("", INT_MAX, &error), OPUS_ERR_SDP_TOO_LARGE);
 
     OpusSdp *ours = opus_sdp_create("192.0.2.1", 9, NULL);
-    const char *values[][2] = {{"fmtp", "cbr=1"},     {"address", "::1"}, {"PORT", "5004"},          {"protocol", "RTP/AVPF"}, {"version", "9"},
-                               {"payload-type", "97"}, {"ptime", "40"},    {"direction", "sendonly"}, {"extensions", "3,4"},    {"ext4-a", "b"}};
+    const char *values[][2] = {{"fmtp", "cbr=1"},        {"address", "::1"},        {"PORT", "5004"},
+                               {"protocol", "RTP/AVPF"}, {"version", "9"},          {"payload-type", "97"},
+                               {"ptime", "40"},          {"direction", "sendonly"}, {"extensions", "3,4"},
+                               {"ext4-a", "b"}};
     char found[16];
     for (int i = 0; i < 10; i++) {
-        OK(opus_sdp_set(ours, values[i][0], values[i][1])), TRUE(i == 0 || opus_sdp_set(ours, values[i][0], "a;\n") == OPUS_ERR_BAD_PARAMETER);
-        IS(opus_sdp_get(ours, values[i][0], found, sizeof found), strlen(values[i][1])), OK(strcmp(found, values[i][1]));
+        OK(opus_sdp_set(ours, values[i][0], values[i][1])),
+            TRUE(i == 0 || opus_sdp_set(ours, values[i][0], "a;\n") == OPUS_ERR_BAD_PARAMETER);
+        IS(opus_sdp_get(ours, values[i][0], found, sizeof found), strlen(values[i][1])),
+            OK(strcmp(found, values[i][1]));
     }
     BAD(opus_sdp_set(ours, NULL, "")), BAD(opus_sdp_set(ours, "port", NULL)), OK(opus_sdp_set(ours, "cbr", NULL));
-    BAD(opus_sdp_get(ours, NULL, found, 16)), BAD(opus_sdp_get_int(ours, NULL)), BAD(opus_sdp_get_for_source(ours, 0, NULL));
-    IS(opus_sdp_get_int(ours, "volume"), OPUS_ERR_UNKNOWN_PARAMETER), IS(opus_sdp_get_int(ours, "address"), OPUS_ERR_BAD_PARAMETER);
+    BAD(opus_sdp_get(ours, NULL, found, 16)), BAD(opus_sdp_get_int(ours, NULL)),
+        BAD(opus_sdp_get_for_source(ours, 0, NULL));
+    IS(opus_sdp_get_int(ours, "volume"), OPUS_ERR_UNKNOWN_PARAMETER),
+        IS(opus_sdp_get_int(ours, "address"), OPUS_ERR_BAD_PARAMETER);
     int size = opus_sdp_write(ours, NULL, 0);
     char *offer = guarded(NULL, size + 1);
-    BAD(opus_sdp_write(ours, NULL, 1)), BAD(opus_sdp_write(ours, offer, -1)), IS(opus_sdp_write(ours, offer, INT_MAX), size);
-    EACH(room, 0, size) IS(opus_sdp_write(ours, offer + 1, room), OPUS_BUFFER_TOO_SMALL);
+    BAD(opus_sdp_write(ours, NULL, 1)), BAD(opus_sdp_write(ours, offer, -1)),
+        IS(opus_sdp_write(ours, offer, INT_MAX), size);
+    EACH(room, 0, size)
+        IS(opus_sdp_write(ours, offer + 1, room), OPUS_BUFFER_TOO_SMALL);
     OpusSdp *theirs = opus_sdp_parse(guarded(offer, size), size, NULL);
-    IS(opus_sdp_get_int(theirs, "payload-type"), 97), IS(opus_sdp_get_for_source(theirs, UINT32_MAX, "sprop-maxcapturerate"), 48000);
+    IS(opus_sdp_get_int(theirs, "payload-type"), 97),
+        IS(opus_sdp_get_for_source(theirs, UINT32_MAX, "sprop-maxcapturerate"), 48000);
     BAD(opus_sdp_answer(ours, NULL, 1, NULL, 0)), BAD(opus_sdp_answer(ours, offer, -1, NULL, 0));
     IS(opus_sdp_answer(ours, offer, INT_MAX, NULL, 0), OPUS_ERR_SDP_TOO_LARGE);
     IS(opus_sdp_answer(ours, offer, size, offer, size + 1), size), TRUE(strstr(offer, "a=inactive"));
@@ -323,18 +383,24 @@ static void sdp(void) {
 
 static void storage(void) {
     OpusStoragePlayback playback;
-    OK(opus_storage_from_ogg(PATH("b.opus"), PATH("b.ops"), &playback)), TRUE(playback.pre_skip == 312 && playback.end_trim == 88);
-    OK(opus_storage_to_ogg(PATH("b.ops"), PATH("b.ops"), &playback)), OK(opus_storage_from_ogg(PATH("b.ops"), PATH("b.ops"), NULL));
-    IS(opus_storage_from_ogg(PATH("a.opus"), PATH("b.ops"), NULL), OPUS_ERR_NOT_STORABLE), OK(opus_storage_to_ogg(PATH("b.ops"), PATH("c.opus"), NULL));
+    OK(opus_storage_from_ogg(PATH("b.opus"), PATH("b.ops"), &playback)),
+        TRUE(playback.pre_skip == 312 && playback.end_trim == 88);
+    OK(opus_storage_to_ogg(PATH("b.ops"), PATH("b.ops"), &playback)),
+        OK(opus_storage_from_ogg(PATH("b.ops"), PATH("b.ops"), NULL));
+    IS(opus_storage_from_ogg(PATH("a.opus"), PATH("b.ops"), NULL), OPUS_ERR_NOT_STORABLE),
+        OK(opus_storage_to_ogg(PATH("b.ops"), PATH("c.opus"), NULL));
     BAD(opus_storage_to_ogg(NULL, PATH("c.opus"), NULL)), BAD(opus_storage_to_ogg(PATH("b.ops"), NULL, NULL));
     BAD(opus_storage_from_ogg(NULL, PATH("b.ops"), NULL)), BAD(opus_storage_from_ogg(PATH("b.opus"), NULL, NULL));
-    EACH(trim, -1, 65535, INT_MAX) playback.end_trim = trim, BAD(opus_storage_to_ogg(PATH("b.ops"), PATH("c.opus"), &playback));
+    EACH(trim, -1, 65535, INT_MAX)
+        playback.end_trim = trim, BAD(opus_storage_to_ogg(PATH("b.ops"), PATH("c.opus"), &playback));
 
     REFUSED(opus_storage_writer_create(NULL, &error), OPUS_BAD_ARG);
     OpusStorageWriter *writer = opus_storage_writer_create(PATH("c.ops"), NULL);
     BAD(opus_storage_write(writer, 0, NULL, 3)), BAD(opus_storage_write(writer, 0, silence, -1));
-    EACH(size, 0, INT_MAX) IS(opus_storage_write(writer, 0, silence, size), OPUS_INVALID_PACKET);
-    EACH(timestamp, -960, 480, 1440) OK(opus_storage_write(writer, timestamp, silence, 3));
+    EACH(size, 0, INT_MAX)
+        IS(opus_storage_write(writer, 0, silence, size), OPUS_INVALID_PACKET);
+    EACH(timestamp, -960, 480, 1440)
+        OK(opus_storage_write(writer, timestamp, silence, 3));
     IS(opus_storage_write(writer, 0, silence, 3), OPUS_ERR_TIMESTAMP), OK(opus_storage_writer_flush(writer));
     opus_storage_writer_destroy(writer);
 
@@ -346,10 +412,13 @@ static void storage(void) {
     }
     OpusStorageReader *reader = opus_storage_reader_create(PATH("c.ops"), 8000, 1, NULL);
     OpusStorageBlock block;
-    BAD(opus_storage_read_block(reader, NULL)), IS(opus_storage_read_block(reader, &block), 1), IS(opus_storage_read_block(reader, &block), 1);
+    BAD(opus_storage_read_block(reader, NULL)), IS(opus_storage_read_block(reader, &block), 1),
+        IS(opus_storage_read_block(reader, &block), 1);
     TRUE(block.gap == 480 && block.timestamp == 480 && block.samples == 960 && block.size == 3);
-    EACH(size, -1, 2) BAD(opus_storage_read(reader, NULL, size)), BAD(opus_storage_read_float(reader, NULL, size));
-    IS(opus_storage_read(reader, NULL, 0), OPUS_BUFFER_TOO_SMALL), IS(opus_storage_read(reader, guarded(NULL, 14), 7), 7);
+    EACH(size, -1, 2)
+        BAD(opus_storage_read(reader, NULL, size)), BAD(opus_storage_read_float(reader, NULL, size));
+    IS(opus_storage_read(reader, NULL, 0), OPUS_BUFFER_TOO_SMALL),
+        IS(opus_storage_read(reader, guarded(NULL, 14), 7), 7);
     IS(opus_storage_read_float(reader, guarded(NULL, 4000), 1000), 153), IS(opus_storage_read_block(reader, &block), 0);
     opus_storage_reader_destroy(reader);
 }

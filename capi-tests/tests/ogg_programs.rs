@@ -1,12 +1,15 @@
 //! `wav2opus` and `opus2wav` beside opus-tools and FFmpeg, and the arguments of every function for files and RTP.
 
+use std::ffi::CString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::ptr::{null, null_mut};
 
 use capi_tests::measure::{channel, snr_db};
 use capi_tests::program::{Prefix, Run};
-use capi_tests::{files, signal};
+use capi_tests::sys::*;
+use capi_tests::{files, ours, signal};
 use tempfile::{TempDir, tempdir};
 
 /// A folder with both programs in it.
@@ -46,10 +49,15 @@ impl Bench {
         String::from_utf8(output.stderr).unwrap()
     }
 
-    /// Encodes `pcm` as `a.opus`, of which `opusinfo` must have nothing to say.
+    /// Encodes `pcm` as `a.opus`, and inspects that.
     fn encode(&self, pcm: &[f32], rate: usize, channels: usize) {
         files::write_wav(&self.file("in.wav"), pcm, rate, channels);
         self.ours("wav2opus").args(["in.wav", "a.opus"]).run();
+        self.inspect();
+    }
+
+    /// `opusinfo` must have nothing to say of `a.opus`.
+    fn inspect(&self) {
         let report = self.theirs("opusinfo a.opus").run();
         assert!(report.contains("Playback length") && !report.to_lowercase().contains("warning"), "{report}");
     }
@@ -144,6 +152,68 @@ fn every_length_from_one_sample_is_exact_in_opusdec_and_ffmpeg() {
         let at_48_khz = (samples * 48_000).div_ceil(rate);
         let found = [bench.opusdec("").1, bench.opusdec("--rate 48000 ").1, bench.ffmpeg()].map(|pcm| pcm.len() / 2);
         assert_eq!(found, [samples, at_48_khz, at_48_khz], "{samples} at {rate}");
+    }
+}
+
+#[test]
+fn chains_live_streams_pauses_and_edits_suit_the_other_tools_too() {
+    let (bench, library) = (Bench::new(), ours());
+    let paths = ["a.opus", "a.ops"].map(|name| CString::new(bench.file(name).to_str().unwrap()).unwrap());
+    let [ogg, stored] = paths.each_ref().map(|path| OpusIo { path: path.as_ptr(), ..OpusIo::default() });
+    let pcm = [signal::speech(48_000, 1, 0.5), vec![0.0; 48_001]].concat();
+    let check = |wanted: usize| {
+        bench.inspect();
+        assert_eq!(bench.opusdec("").1.len(), wanted);
+    };
+    // SAFETY: every pointer is good for as long as it is used.
+    unsafe {
+        for (page_delay, links) in [(0, 3), (48_000, 3), (0, 1)] {
+            let options =
+                OpusOggOptions { page_delay, application: OPUS_APPLICATION_VOIP, ..OpusOggOptions::default() };
+            let writer = library.opus_ogg_writer_create(&ogg, 48_000, 1, null(), &options, null_mut());
+            library.opus_ogg_writer_ctl.as_ref().unwrap()(writer, OPUS_SET_DTX_REQUEST, 1);
+            for link in 0..links {
+                assert!(link == 0 || library.opus_ogg_writer_chain(writer, null()) == OPUS_OK);
+                library.opus_ogg_write_float(writer, pcm.as_ptr(), pcm.len() as i32);
+            }
+            assert_eq!(library.opus_ogg_writer_finish(writer), OPUS_OK);
+            library.opus_ogg_writer_destroy(writer);
+            check(links * pcm.len());
+        }
+
+        let image = bench
+            .theirs("ffmpeg -v error -f lavfi -i testsrc=200x200,noise=alls=90 -frames 1 -c png -f image2 -")
+            .run_bytes();
+        let (tags, size) = (library.opus_ogg_tags_create(null(), null_mut()), image.len() as i32);
+        assert!(size > 70_000, "it is to span pages");
+        let (media_type, data) = (c"image/png".as_ptr(), image.as_ptr());
+        library
+            .opus_ogg_tags_add_picture(tags, &OpusOggPicture { kind: 3, media_type, data, size, ..Default::default() });
+        library.opus_ogg_tags_add(tags, c"TITLE".as_ptr(), c"Été".as_ptr());
+        assert_eq!(library.opus_ogg_rewrite(&ogg, &ogg, 0, tags, &-256), OPUS_OK);
+        library.opus_ogg_tags_destroy(tags);
+        check(pcm.len());
+        let report = bench.theirs("opusinfo a.opus").run();
+        assert!(
+            ["Été", "image/png", &format!("{size} bytes"), "gain: -1 dB"].iter().all(|part| report.contains(part)),
+            "{report}"
+        );
+
+        let mut playback = OpusStoragePlayback::default();
+        assert_eq!(library.opus_storage_from_ogg(&ogg, &stored, &mut playback), OPUS_OK);
+        assert_eq!(library.opus_storage_to_ogg(&stored, &ogg, &playback), OPUS_OK);
+        check(pcm.len());
+        assert_eq!(bench.ffmpeg().len(), pcm.len());
+
+        // With every page written at once, the end of the stream needs a page of its own.
+        let (head, options) =
+            (OpusOggHead { channels: 1, pre_skip: 312, ..Default::default() }, OpusOggOptions::default());
+        let writer = library.opus_ogg_packet_writer_create(&ogg, &head, null(), &options, null_mut());
+        (0..3).for_each(|_| _ = library.opus_ogg_write_packet(writer, [0xF8, 0xFF, 0xFE].as_ptr(), 3));
+        assert_eq!(library.opus_ogg_packet_writer_finish(writer, 0), OPUS_OK);
+        library.opus_ogg_packet_writer_destroy(writer);
+        check(3 * 960 - 312);
+        assert_eq!(bench.ffmpeg().len(), 3 * 960 - 312);
     }
 }
 

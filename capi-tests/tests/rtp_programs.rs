@@ -117,7 +117,8 @@ fn free_port() -> u16 {
 fn ffmpeg_plays_what_we_send() {
     let call = Call::new(two_tones(), 2);
     call.describe("a.sdp", free_port(), "stereo=1 sprop-stereo=1 useinbandfec=0 ptime=20");
-    let line = "ffmpeg -nostdin -v verbose -protocol_whitelist file,udp,rtp -localaddr 127.0.0.1 -analyzeduration 1 -i a.sdp -t 1.9 out.wav";
+    let line = "ffmpeg -nostdin -v verbose -protocol_whitelist file,udp,rtp -localaddr 127.0.0.1 -analyzeduration 1 \
+        -i a.sdp -t 1.9 out.wav";
     let ffmpeg = call.listener(line, "setting jitter buffer size");
     call.command("rtp_send in.wav a.sdp").run();
     ffmpeg.finish();

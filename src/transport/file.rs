@@ -7,7 +7,8 @@ use std::path::Path;
 use super::{Result, random};
 
 /// Has `write` fill a new file beside `path`, which takes the place of `path` only once it is complete and on the disk.
-/// So `write` may be reading `path`. A link is followed, permissions are kept, and a device or pipe is written directly.
+/// So `write` may be reading `path`. A link is followed, permissions are kept, and a device or pipe is written
+/// directly.
 ///
 /// # Errors
 /// Those of `write` and of the file system. A file at `path` is then as it was, and nothing is left beside it.

@@ -165,7 +165,8 @@ fn running_out_of_memory_is_an_error_when_writing() {
 
 #[test]
 fn running_out_of_memory_is_an_error_in_a_session() {
-    let offer = "m=audio 9 RTP/AVP 96\na=rtpmap:96 opus/48000/2\na=fmtp:96 extensions=33;ext33-a=b\na=ssrc:1 fmtp:96 sprop-stereo=1";
+    let offer = "m=audio 9 RTP/AVP 96\na=rtpmap:96 opus/48000/2\na=fmtp:96 extensions=33;ext33-a=b\n\
+        a=ssrc:1 fmtp:96 sprop-stereo=1";
     fail_each_allocation(|| Session::parse(offer)?.answer(offer).map(drop));
     fail_each_allocation(|| {
         let mut packetizer = Packetizer::new(96, StreamStart { ssrc: 1, sequence: 2, timestamp: 3 })?;

@@ -74,7 +74,8 @@ pub fn multiplexed(file: &[u8], other_len: usize) -> Vec<u8> {
     join(&pages)
 }
 
-/// A source that counts its reads, gives at most `chunk` bytes in each, and fails the one that `failing` counts down to.
+/// A source that counts its reads, gives at most `chunk` bytes in each, and fails the one that `failing` counts down
+/// to.
 pub struct Watched<'a> {
     pub data: Cursor<&'a [u8]>,
     pub chunk: usize,

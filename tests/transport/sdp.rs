@@ -9,12 +9,13 @@ use opus::{Bandwidth, Channels, FrameDuration, SampleRate};
 
 use crate::audio::{cause, glide};
 
-const OFFER: &str = "v=0\r\no=- 46117 2 IN IP4 192.0.2.9\r\ns=-\r\nc=IN IP4 192.0.2.9\r\nt=3034423619 0\r\na=sendonly\r\n\
-    m=video 5000 RTP/AVP 96\r\na=mid:v\r\na=rtpmap:96 VP8/90000\r\na=fmtp:96 stereo=0\r\n\
-    m=audio 5002 RTP/AVPF 0 109 96 101\r\nc=IN IP6 2001:db8::1\r\na=mid:a\r\na=rtpmap:96 opus/48000/2\r\na=fmtp:96 cbr=1\r\n\
+const OFFER: &str = "v=0\r\no=- 46117 2 IN IP4 192.0.2.9\r\ns=-\r\nc=IN IP4 192.0.2.9\r\nt=3034423619 0\r\n\
+    a=sendonly\r\nm=video 5000 RTP/AVP 96\r\na=mid:v\r\na=rtpmap:96 VP8/90000\r\na=fmtp:96 stereo=0\r\n\
+    m=audio 5002 RTP/AVPF 0 109 96 101\r\nc=IN IP6 2001:db8::1\r\na=mid:a\r\na=rtpmap:96 opus/48000/2\r\n\
+    a=fmtp:96 cbr=1\r\n\
     a=fmtp:109 minptime=10;useinbandfec=1;x-google-min-bitrate=5;stereo=1;extensions=33,120;ext33-dur=100;ext7-x=1\r\n\
-    a=rtpmap:109 opus/48000/2\r\na=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-16\r\na=ptime:40\r\na=maxptime:60\r\n\
-    a=ssrc:77 cname:x\r\na=ssrc:77 fmtp:109 sprop-stereo=1;stereo=0\r\n";
+    a=rtpmap:109 opus/48000/2\r\na=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-16\r\na=ptime:40\r\n\
+    a=maxptime:60\r\na=ssrc:77 cname:x\r\na=ssrc:77 fmtp:109 sprop-stereo=1;stereo=0\r\n";
 
 fn with_fmtp(fmtp: &str) -> Parameters {
     Session::parse(format!("m=audio 9 RTP/AVP 101\na=rtpmap:101 opus/48000\na=fmtp:101 {fmtp}")).unwrap().parameters
@@ -75,7 +76,8 @@ fn the_draft_is_read_and_the_rfc_wins() {
 
 #[test]
 fn impossible_values_are_passed_over() {
-    let bad = "maxaveragebitrate=5999;maxplaybackrate=96000;stereo=2;cbr=yes;usedtx=-1;ptime=99999999999;extensions=1,x;=;ext-a=1";
+    let bad = "maxaveragebitrate=5999;maxplaybackrate=96000;stereo=2;cbr=yes;usedtx=-1;ptime=99999999999;\
+        extensions=1,x;=;ext-a=1";
     assert_eq!(with_fmtp(bad), Parameters::default());
     assert_eq!(with_fmtp("ptime=60;maxptime=40").get(Ptime), 20);
 }
@@ -92,8 +94,10 @@ fn every_parameter_is_written_and_read_back() {
     }
     session.sources.push(Source { ssrc: 5, max_capture_rate: Some(8000), stereo: Some(false) });
     (session.id, session.direction) = (7, Direction::ReceiveOnly);
-    let want = "v=0\r\no=- 7 1 IN IP4 233.252.0.1\r\ns=-\r\nc=IN IP4 233.252.0.1/16\r\nt=0 0\r\nm=audio 5004 RTP/AVP 111\r\n\
-        a=rtpmap:111 opus/48000/2\r\na=fmtp:111 maxplaybackrate=48000;sprop-maxcapturerate=48000;maxaveragebitrate=510000;\
+    let want = "v=0\r\no=- 7 1 IN IP4 233.252.0.1\r\ns=-\r\nc=IN IP4 233.252.0.1/16\r\nt=0 0\r\n\
+        m=audio 5004 RTP/AVP 111\r\n\
+        a=rtpmap:111 opus/48000/2\r\na=fmtp:111 maxplaybackrate=48000;sprop-maxcapturerate=48000;\
+        maxaveragebitrate=510000;\
         stereo=1;sprop-stereo=1;cbr=1;useinbandfec=1;usedtx=1;minptime=120;extensions=33;ext33-max-rate=a b;\
         sprop-extensions=5,999;sprop-ext5-x=\r\na=ptime:120\r\na=maxptime:120\r\n\
         a=ssrc:5 fmtp:111 sprop-maxcapturerate=8000;sprop-stereo=0\r\na=recvonly\r\n";
@@ -130,8 +134,10 @@ fn the_answer_follows_the_offer_and_echoes_none_of_its_parameters() {
     let mut ours = Session::new("198.51.100.2", 6000).unwrap();
     ours.id = 8;
     ours.parameters.set(UseDtx, Some(1)).unwrap();
-    let want = "v=0\r\no=- 8 1 IN IP4 198.51.100.2\r\ns=-\r\nc=IN IP4 198.51.100.2\r\nt=3034423619 0\r\nm=video 0 RTP/AVP 96\r\n\
-        a=mid:v\r\nm=audio 6000 RTP/AVPF 109\r\na=rtpmap:109 opus/48000/2\r\na=fmtp:109 usedtx=1\r\na=recvonly\r\na=mid:a\r\n";
+    let want = "v=0\r\no=- 8 1 IN IP4 198.51.100.2\r\ns=-\r\nc=IN IP4 198.51.100.2\r\nt=3034423619 0\r\n\
+        m=video 0 RTP/AVP 96\r\n\
+        a=mid:v\r\nm=audio 6000 RTP/AVPF 109\r\na=rtpmap:109 opus/48000/2\r\na=fmtp:109 usedtx=1\r\na=recvonly\r\n\
+        a=mid:a\r\n";
     assert_eq!(ours.answer(OFFER).unwrap(), want);
     let answer = |ours: &Session, offer: String| Session::parse(ours.answer(offer).unwrap()).unwrap();
     assert_eq!(answer(&ours, OFFER.replace("5002", "0")).port, 0);

@@ -1,5 +1,5 @@
-//! Whatever datagrams come, the receiver gives valid packets, each once, on a timeline that only moves on and whose gaps
-//! stay within the limit; and finite audio.
+//! Whatever datagrams come, the receiver gives valid packets, each once, on a timeline that only moves on and whose
+//! gaps stay within the limit; and finite audio.
 
 use std::ffi::c_int;
 use std::ptr::null_mut;

@@ -59,11 +59,13 @@ pub fn check(data: &[u8]) {
 }
 
 pub fn seeds() -> Vec<Vec<u8>> {
-    let offer = "v=0\r\no=- 4 2 IN IP4 192.0.2.9\r\ns=-\r\nc=IN IP4 233.252.0.1/9\r\nt=0 0\r\na=sendonly\r\nm=video 5 RTP/AVP 96\r\n\
+    let offer = "v=0\r\no=- 4 2 IN IP4 192.0.2.9\r\ns=-\r\nc=IN IP4 233.252.0.1/9\r\nt=0 0\r\na=sendonly\r\n\
+        m=video 5 RTP/AVP 96\r\n\
         a=mid:0\r\nm=audio 7/2 RTP/AVPF 0 109\r\na=rtpmap:109 opus/48000/2\r\na=ptime:40\r\na=maxptime:60\r\n\
-        a=fmtp:109 minptime=10;useinbandfec=1;stereo=1;extensions=33,120;ext33-dur=100;sprop-extensions=5;sprop-ext5-a=\"b\"\r\n\
-        a=ssrc:77 fmtp:109 sprop-stereo=1;sprop-maxcapturerate=8000\r\n";
-    let draft = "m=audio 54312 RTP/AVP 101\na=rtpmap:101 OPUS/48000\nc=IN IP6 ::1\na=fmtp:101 maxcodedaudiobandwidth=16000; \n\
+        a=fmtp:109 minptime=10;useinbandfec=1;stereo=1;extensions=33,120;ext33-dur=100;sprop-extensions=5;\
+        sprop-ext5-a=\"b\"\r\na=ssrc:77 fmtp:109 sprop-stereo=1;sprop-maxcapturerate=8000\r\n";
+    let draft = "m=audio 54312 RTP/AVP 101\na=rtpmap:101 OPUS/48000\nc=IN IP6 ::1\n\
+        a=fmtp:101 maxcodedaudiobandwidth=16000; \n\
         maxaveragebitrate=20000; cbr=1; usedtx=0; maxplaybackrate=9000\na=minptime:2.5\na=inactive";
     vec![offer.into(), draft.into()]
 }

@@ -17,7 +17,8 @@ use crate::ogg::PacketWriter;
 /// next call.
 pub struct OpusOggPacketWriter(PacketWriter<Stream>);
 
-/// Begins a file. `tags` and `options` may be NULL. A file at the path is emptied, but only if all the arguments are good.
+/// Begins a file. `tags` and `options` may be NULL. A file at the path is emptied, but only if all the arguments are
+/// good.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_packet_writer_create(
     to: *const OpusIo,
@@ -55,8 +56,8 @@ pub unsafe extern "C" fn opus_ogg_write_packet(
     unsafe { change(writer, |it| it.0.write(bytes(data, size)?)) }
 }
 
-/// Stands in for audio that was lost or not sent, with packets that ask for concealment. `samples` is a multiple of 120,
-/// and an hour at most.
+/// Stands in for audio that was lost or not sent, with packets that ask for concealment. `samples` is a multiple of
+/// 120, and an hour at most.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_packet_writer_fill_gap(
     writer: *mut OpusOggPacketWriter,

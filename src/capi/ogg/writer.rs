@@ -161,8 +161,8 @@ pub unsafe extern "C" fn opus_ogg_writer_finish(writer: *mut OpusOggWriter) -> c
 }
 
 unsafe extern "C" {
-    /// Changes or reads a setting of the encoder at any time, as `opus_multistream_encoder_ctl` does. Packets last 20 ms
-    /// unless `OPUS_SET_EXPERT_FRAME_DURATION` says otherwise. `OPUS_SET_APPLICATION` and `OPUS_RESET_STATE` would
+    /// Changes or reads a setting of the encoder at any time, as `opus_multistream_encoder_ctl` does. Packets last 20
+    /// ms unless `OPUS_SET_EXPERT_FRAME_DURATION` says otherwise. `OPUS_SET_APPLICATION` and `OPUS_RESET_STATE` would
     /// shift the audio in time, and are `OPUS_UNIMPLEMENTED`.
     pub fn opus_ogg_writer_ctl(writer: *mut OpusOggWriter, request: c_int, ...) -> c_int;
 }

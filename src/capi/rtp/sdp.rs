@@ -171,8 +171,8 @@ pub unsafe extern "C" fn opus_sdp_write(sdp: *const OpusSdp, out: *mut c_char, s
     unsafe { write_text(out, size, || heap::text(&shared(sdp)?.0)) }
 }
 
-/// Writes our answer to `offer_size` bytes of an offer. It has our own address, port and parameters, the offer's payload
-/// type and protocol, as much of our direction as fits the offer's, and every other stream declined.
+/// Writes our answer to `offer_size` bytes of an offer. It has our own address, port and parameters, the offer's
+/// payload type and protocol, as much of our direction as fits the offer's, and every other stream declined.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_sdp_answer(
     ours: *const OpusSdp,
@@ -206,8 +206,9 @@ pub unsafe extern "C" fn opus_sdp_get_for_source(
     })
 }
 
-/// Sets the bandwidth, channels, constant rate, FEC and DTX that the other party wants to receive, and lowers the bitrate
-/// to its limit. FEC also needs `OPUS_SET_PACKET_LOSS_PERC`. Returns the `frame_size` to encode with, or an error code.
+/// Sets the bandwidth, channels, constant rate, FEC and DTX that the other party wants to receive, and lowers the
+/// bitrate to its limit. FEC also needs `OPUS_SET_PACKET_LOSS_PERC`. Returns the `frame_size` to encode with, or an
+/// error code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_sdp_apply(theirs: *const OpusSdp, encoder: *mut OpusEncoder) -> c_int {
     // SAFETY: the caller's contract.

@@ -98,8 +98,8 @@ pub unsafe extern "C" fn opus_storage_read_block(
     unsafe { objects::next(reader, block, |it| Ok(it.0.next_block()?.map(describe))) }
 }
 
-/// Gives interleaved audio, in room for `size` samples of all the channels together. Returns the samples a channel, 0 at
-/// the end, or an error code.
+/// Gives interleaved audio, in room for `size` samples of all the channels together. Returns the samples a channel, 0
+/// at the end, or an error code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_storage_read(reader: *mut OpusStorageReader, pcm: *mut opus_int16, size: c_int) -> c_int {
     // SAFETY: the caller's contract.
