@@ -52,36 +52,36 @@ impl Coded {
         }
         let steps: Lanes = std::array::from_fn(|k| {
             let step = plan.shaping.steps[k];
-            step * exp2(0.5 * attempt.coarseness + knob!("COMP", 0.00732) * log2(0.3 + plan.residuals[k] / step))
+            step * exp2(0.5 * attempt.coarseness + knob!("COMP", 0.0639) * log2(0.3 + plan.residuals[k] / step))
         });
         // How far each residual stands above its step.
         let heights: Lanes = std::array::from_fn(|k| plan.residuals[k] / steps[k]);
         let height = heights[..shape.subframes].iter().sum::<f32>() / shape.subframes as f32;
         info.high_offset = match info.kind {
-            Kind::Voiced => height < knob!("OFFV", -0.0229),
+            Kind::Voiced => height < knob!("OFFV", -0.163),
             Kind::Unvoiced => height < knob!("OFFU", 9.0),
             Kind::Inactive => true,
         };
         let offset = info.offset() as f32 / 1024.0;
 
         // Without pulses the offset alone excites the filter, and must not be louder than what it stands for.
-        let fill = if info.is_voiced() { knob!("FILLV", 0.256) } else { knob!("FILL", 0.614) } / offset;
+        let fill = if info.is_voiced() { knob!("FILLV", 0.146) } else { knob!("FILL", 0.661) } / offset;
         // A tone leaves a faint residual too, but dies away without pulses of some size.
         let fill = fill * (1.0 + knob!("FILLW", 4.0) * plan.purity);
         let is_greedy = attempt.survivors == Some(Survivors::One);
         let size = if is_greedy { knob!("GG", 1.1) } else { 1.0 }
-            * if info.is_voiced() { knob!("GV", 1.29) } else { knob!("GU", 1.61) };
+            * if info.is_voiced() { knob!("GV", 1.85) } else { knob!("GU", 1.75) };
         let wanted = std::array::from_fn(|k| {
             let gain = steps[k]
                 * min(
                     size * (1.0
-                        + if info.is_voiced() { knob!("GHV", -0.419) } else { knob!("GH", -0.126) }
+                        + if info.is_voiced() { knob!("GHV", -0.676) } else { knob!("GH", -0.21) }
                             / (1.0 + 4.0 * heights[k] * heights[k])),
                     fill * heights[k],
                 );
             max(gain, max(plan.residuals[k] / 100.0, 1.0))
         });
-        let stiffness = knob!("STIFF", 1.23) * shape.subframe_len() as f32 / 80.0;
+        let stiffness = knob!("STIFF", 1.13) * shape.subframe_len() as f32 / 80.0;
         let wish = Wish {
             gains: wanted,
             subframes: shape.subframes,
@@ -95,21 +95,21 @@ impl Coded {
             .map(|gain| gain as f32 / 65536.0);
 
         self.pulses = [0; MAX_FRAME];
-        let audible = heights[..shape.subframes].iter().any(|&height| height > knob!("SKIP", 0.08));
+        let audible = heights[..shape.subframes].iter().any(|&height| height > knob!("SKIP", 0.0599));
         let Some(survivors) = attempt.survivors.filter(|_| audible) else { return };
         let bit = if is_greedy { knob!("GL", 1.3) } else { 1.0 }
-            * if info.is_voiced() { knob!("LAMV", 0.137) } else { knob!("LAMU", 0.2) };
+            * if info.is_voiced() { knob!("LAMV", 0.157) } else { knob!("LAMU", 0.232) };
         // The sparser the pulses, the more each costs.
         let prices = std::array::from_fn(|k| {
             bit * min(
-                log2(1.0 + knob!("SPARSE", 3.15) * gains[k] / (plan.residuals[k] + 1e-3) + 1e-3),
-                knob!("PMAX", 4.07),
+                log2(1.0 + knob!("SPARSE", 2.3) * gains[k] / (plan.residuals[k] + 1e-3) + 1e-3),
+                knob!("PMAX", 5.33),
             )
         });
         let sign_bits = [[0.5, 1.7], [0.2, 3.0], [0.85, 1.2], [0.5, 1.7]]
             [2 * usize::from(info.is_voiced()) + usize::from(info.high_offset)];
         let voicing = info.is_voiced().then(|| Voicing::new(&info.pitch, shape));
-        let sign_prices = sign_bits.map(|bits: f32| bit * (knob!("SIGN", 0.846) * (bits - 1.0) + knob!("NZ", 1.78)));
+        let sign_prices = sign_bits.map(|bits: f32| bit * (knob!("SIGN", 0.923) * (bits - 1.0) + knob!("NZ", 1.72)));
         info.seed =
             Quantiser { plan, voicing, gains, steps, prices, sign_prices, offset }.run(survivors, &mut self.pulses);
     }

@@ -81,23 +81,23 @@ impl Masking {
         self.prominence = rise;
         self.level += rise
             * shape.subframes as f32
-            * if rise > 0.0 { knob!("LUP", 0.0295) } else { knob!("LDN", 0.002) * activity };
+            * if rise > 0.0 { knob!("LUP", 0.0468) } else { knob!("LDN", 0.00823) * activity };
 
         // Noise follows the shape of the spectrum in part, and the level of the moment in part.
         let (by_band, by_moment) = (
-            knob!("ALPHA", 0.669) + knob!("ALPHAD", 0.0) * target.depth - knob!("TONE", 0.3) * self.purity,
-            knob!("BETA", 0.649) + knob!("BETAD", 0.0) * target.depth,
+            knob!("ALPHA", 0.727) + knob!("ALPHAD", -0.0366) * target.depth - knob!("TONE", 0.3) * self.purity,
+            knob!("BETA", 0.73) + knob!("BETAD", 0.0455) * target.depth,
         );
         let lasting = (1.0 - by_moment) * (USUAL_LEVEL + self.level)
             + target.coarseness
-            + knob!("PAUSE", 0.623) * (1.0 - activity);
-        let base = loudness.mul_add(by_moment - by_band, lasting) + peakiness * knob!("PEAKY", -0.171);
+            + knob!("PAUSE", 0.688) * (1.0 - activity);
+        let base = loudness.mul_add(by_moment - by_band, lasting) + peakiness * knob!("PEAKY", -0.194);
         for (band, centre) in masker.iter_mut().zip(CENTRES) {
-            let bias = (1.0 + knob!("EMPD", 0.0) * target.depth)
+            let bias = (1.0 + knob!("EMPD", -0.0418) * target.depth)
                 * emphasis(centre as f32 * shape.rate.khz() as f32 / (2 * BINS) as f32);
             *band = f32x4::load_array_ref(simd, band).mul_add(by_band, base + bias).into();
         }
-        masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", 2.46));
+        masker.as_flattened_mut().iter_mut().for_each(|noise| *noise = exp2(*noise) + knob!("FLOOR", 7.07));
         masker
     }
 
@@ -106,12 +106,12 @@ impl Masking {
     fn spread<S: Simd>(&mut self, simd: S, power: &Bands, shape: Shape) -> Bands {
         let (mut masker, mut below, mut above) = (*power, f32x4::splat(simd, 0.0), f32x4::splat(simd, 0.0));
         for band in &mut masker {
-            below = below.mul_add(knob!("SUP", 0.0439), f32x4::load_array_ref(simd, band));
+            below = below.mul_add(knob!("SUP", 0.0274), f32x4::load_array_ref(simd, band));
             *band = below.into();
         }
-        let (lasts, shared) = (knob!("FWD", 0.101), knob!("MEAN", 0.00403));
+        let (lasts, shared) = (knob!("FWD", 0.135), knob!("MEAN", 0.00693));
         for (band, lingering) in masker.iter_mut().zip(&mut self.lingering).rev() {
-            above = above.mul_add(knob!("SDN", 0.0866), f32x4::load_array_ref(simd, band));
+            above = above.mul_add(knob!("SDN", 0.0412), f32x4::load_array_ref(simd, band));
             let once = above.shift_elements_right::<1>(*lingering).mul_add(lasts, above);
             let twice = once.shift_elements_right::<2>(0.0).mul_add(lasts * lasts, once);
             *lingering = max(twice[shape.subframes - 1], 1e-6);
@@ -125,15 +125,15 @@ impl Masking {
 #[inline(always)]
 fn emphasis(khz: f32) -> f32 {
     let points = [
-        (0.0, knob!("F0", -3.91)),
-        (0.25, knob!("F1", -2.83)),
-        (0.5, knob!("F2", -1.82)),
-        (1.0, knob!("F3", -0.213)),
+        (0.0, knob!("F0", -4.73)),
+        (0.25, knob!("F1", -3.21)),
+        (0.5, knob!("F2", -2.06)),
+        (1.0, knob!("F3", -0.511)),
         (2.0, 0.0),
-        (3.0, knob!("F4", 1.1)),
-        (4.0, knob!("F5", 2.25)),
-        (6.0, knob!("F56", 2.2)),
-        (8.01, knob!("F6", 2.09)),
+        (3.0, knob!("F4", 1.89)),
+        (4.0, knob!("F5", 2.48)),
+        (6.0, knob!("F56", 2.51)),
+        (8.01, knob!("F6", 2.07)),
     ];
     let at = points.iter().position(|p| p.0 > khz).unwrap_or(8);
     let (a, b) = (points[at - 1], points[at]);
@@ -163,7 +163,7 @@ impl Shaping {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, power: &Bands, noise: &Bands, order: usize) -> Self {
         let mut rows = [[f32x16::splat(simd, 0.0); 2]; MAX_SUBFRAMES + 1];
-        let signal_share = knob!("FLAT", 1.16);
+        let signal_share = knob!("FLAT", 0.324);
         for ((noise, power), cosines) in noise.iter().zip(power).zip(&COSINES) {
             let both = f32x4::load_array_ref(simd, power).mul_add(signal_share, f32x4::load_array_ref(simd, noise));
             for (row, density) in rows.iter_mut().zip([noise[0], noise[1], noise[2], noise[3], both.reduce_sum()]) {
@@ -199,7 +199,7 @@ impl<'a, S: Simd> Levinson<'a, S> {
     #[inline(always)]
     fn new(simd: S, lags: &'a [[f32; 8]; SHAPING_ORDER + 1]) -> Self {
         // A little white noise keeps the recursion sound in single precision.
-        let unpredicted = f32x8::load_array_ref(simd, &lags[0]).mul_add(1.0 + knob!("WN", 2e-5), 1e-3);
+        let unpredicted = f32x8::load_array_ref(simd, &lags[0]).mul_add(1.0 + knob!("WN", 0.000147), 1e-3);
         Self { lags, weights: [f32x8::splat(simd, 0.0); SHAPING_ORDER], unpredicted }
     }
 
@@ -246,8 +246,8 @@ pub fn restorer<S: Simd>(simd: S, power: &Bands, noise: &Bands) -> [f32; 2 * RES
     let (mut half, mut correlation, mut wanted) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0), 0.0);
     for ((power, noise), cosines) in power.iter().zip(noise).zip(&COSINES) {
         let [power, noise] = [power, noise].map(|lanes| (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]));
-        let lost = knob!("REST", 0.197) * power * noise
-            / ((power + knob!("REST0", 0.05) * noise) * (noise + power * knob!("REST1", 1.0)));
+        let lost = knob!("REST", 0.0898) * power * noise
+            / ((power + knob!("REST0", 0.032) * noise) * (noise + power * knob!("REST1", 5.36)));
         half = f32x16::from_slice(simd, &cosines[..16]).mul_add(-lost, half);
         correlation = f32x16::from_slice(simd, &cosines[..16]).mul_add(power, correlation);
         wanted -= lost * power * cosines[0];

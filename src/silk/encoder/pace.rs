@@ -47,7 +47,7 @@ impl Pace {
         let (shape, bits) = (settings.layout.shape, self.main_bits(settings));
         let side = 25.0 + 10.0 * shape.subframes as f32;
         let depth = (bits - side).max(0.15 * bits) / shape.len() as f32;
-        let coarseness = knob!("T0", -0.667) - knob!("T1", 2.0) * depth - knob!("T2", 1.0) * log2(depth) + self.bias;
+        let coarseness = knob!("T0", -0.4) - knob!("T1", 2.0) * depth - knob!("T2", 1.0) * log2(depth) + self.bias;
         Target { coarseness, depth: log2(depth).clamp(-2.0, 1.5) }
     }
 
@@ -61,7 +61,7 @@ impl Pace {
         self.saved += (unspent + 1e-6 - self.saved) * shape.subframes as f32 / knob!("SAVT", 300.0);
         // The bits that a unit of coarseness changes in a subframe, and the subframes over which a miss is made up.
         let leverage = (0.5 * shape.subframe_len() as f32).min(0.3 * allowance / shape.subframes as f32).max(2.0);
-        self.seen = (self.seen + activity * shape.subframes as f32).min(knob!("TAU", 300.0));
+        self.seen = (self.seen + activity * shape.subframes as f32).min(knob!("TAU", 223.0));
         self.bias =
             (self.bias + excess / (leverage * (knob!("TAU0", 100.0) + self.seen))).clamp(-knob!("BLO", 6.0), 10.0);
     }

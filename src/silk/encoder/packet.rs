@@ -145,8 +145,8 @@ impl<'a> Packet<'a> {
         });
         let decoder = &channel.decoder;
         // A steady tone is predicted so well that it would get next to nothing, yet every flaw in it is heard.
-        let loudness = heard.activity * (1.0 + heard.prominence / knob!("WPR", 3.0)).clamp(0.0, 1.0);
-        plan.worth = if is_mid { knob!("WORTH", 0.7) * loudness * self.encoder.pace.spare_bits(settings) } else { 0.0 };
+        let loudness = heard.activity * (1.0 + heard.prominence / knob!("WPR", 3.35)).clamp(0.0, 1.0);
+        plan.worth = if is_mid { knob!("WORTH", 0.748) * loudness * self.encoder.pace.spare_bits(settings) } else { 0.0 };
         plan.importance = knob!("IMPL", 0.0) * heard.prominence
             + knob!("IMPR", 0.1) * heard.rise.clamp(-4.0, 4.0)
             + knob!("IMPA", 0.25) * heard.rise.abs().min(4.0);

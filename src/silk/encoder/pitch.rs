@@ -56,7 +56,7 @@ pub struct Found {
 /// The energy a sample, in squared steps, below which a residual is almost free.
 #[inline(always)]
 fn free_energy() -> f32 {
-    knob!("PFREE", 0.601)
+    knob!("PFREE", 0.706)
 }
 
 impl Search<'_> {
@@ -98,7 +98,7 @@ impl Search<'_> {
     /// The noise in `count` samples of the source that are not decoded yet.
     #[inline(always)]
     fn unseen_noise(&self, subframe: usize) -> f32 {
-        knob!("PNOISE", 0.0127) * self.steps[subframe].powi(2)
+        knob!("PNOISE", 0.0133) * self.steps[subframe].powi(2)
     }
 
     #[inline(always)]

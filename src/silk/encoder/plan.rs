@@ -103,23 +103,23 @@ impl Plan {
             target: &target,
             source: &source,
             steps: self.shaping.steps,
-            distrust: knob!("DIS0", -0.0341) + knob!("DIS", 0.4) * loss,
+            distrust: knob!("DIS0", -0.0116) + knob!("DIS", 0.4) * loss,
             last_lag: outlook.last_lag,
             candidates: settings.effort().pitch_candidates,
         };
         let unpredicted = search.unpredicted(simd);
         let found = if may_predict { search.run(simd, &unpredicted) } else { None };
         let Some(found) =
-            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 2.0) + 20.0 * (1.0 - outlook.thrift))
+            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 4.59) + 20.0 * (1.0 - outlook.thrift))
         else {
             return unpredicted;
         };
         (self.info.kind, self.info.pitch) = (Kind::Voiced, found.indices);
         self.info.pitch.scale = scale;
         let left = exp2(-2.0 * (found.saving + 25.0) / self.shape.len() as f32);
-        self.harmonicity = knob!("HARM", 0.201) * (1.0 - left).max(0.0).sqrt();
+        self.harmonicity = knob!("HARM", 0.378) * (1.0 - left).max(0.0).sqrt();
         // What is predicted well will be predicted from, so its precision serves later frames too.
-        let finer = exp2(knob!("PV0", 0.352) - knob!("PV", -0.282) * (1.0 - left).max(0.0));
+        let finer = exp2(knob!("PV0", 0.0992) - knob!("PV", -0.405) * (1.0 - left).max(0.0));
         self.shaping.steps.iter_mut().for_each(|step| *step *= finer);
         self.importance += knob!("IMPV", 0.4) - knob!("IMPP", 0.2) * (1.0 - left).max(0.0);
         found.left
@@ -134,12 +134,12 @@ impl Plan {
         for (subframe, piece) in pieces[..shape.subframes].iter().enumerate() {
             halves[subframe * 2 / shape.subframes].add(piece, len, 1.0 / energies[subframe]);
             above_noise += energies[subframe]
-                / (energies[subframe] + knob!("LFREE", 0.115) * len as f32 * self.shaping.steps[subframe].powi(2));
+                / (energies[subframe] + knob!("LFREE", 0.0153) * len as f32 * self.shaping.steps[subframe].powi(2));
         }
-        halves[0].add_noise(knob!("LWN", 5.03e-06));
-        halves[1].add_noise(knob!("LWN", 5.03e-06));
+        halves[0].add_noise(knob!("LWN", 1.31e-06));
+        halves[1].add_noise(knob!("LWN", 1.31e-06));
         // Even a residual that is not coded at all needs the right colour.
-        let worth = len as f32 * (knob!("LW0", 0.0717) * shape.subframes as f32 + knob!("LW1", 0.485) * above_noise);
+        let worth = len as f32 * (knob!("LW0", 0.0322) * shape.subframes as f32 + knob!("LW1", 0.561) * above_noise);
         let last =
             outlook.last_lsf.filter(|_| shape.subframes == MAX_SUBFRAMES && outlook.settings.effort().interpolates);
         let search = envelope::Search {
@@ -151,7 +151,7 @@ impl Plan {
             worth: worth
                 * (1.0 - knob!("LPUR", 0.7) * self.purity)
                 * outlook.thrift
-                * if outlook.active { 1.0 } else { knob!("LWP", 0.497) },
+                * if outlook.active { 1.0 } else { knob!("LWP", 0.482) },
             // A filter that rings for long carries a wrong state far.
             least: if outlook.last_lsf.is_some() { knob!("LEAST", 0.0001) } else { 1e-2 },
         };

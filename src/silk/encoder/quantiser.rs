@@ -192,7 +192,7 @@ impl LongTerm {
         let mut whitener = [0.0; SHAPING_ORDER + 5];
         whitener[2..].iter_mut().zip(shaping.iter().rev()).for_each(|(tap, weight)| *tap = -weight);
         whitener[SHAPING_ORDER + 2] = 1.0;
-        let side = knob!("HSIDE", 0.358);
+        let side = knob!("HSIDE", 0.372);
         Self {
             lag: voicing.lags[subframe],
             prediction: std::array::from_fn(|k| f32::from(voicing.taps[subframe][4 - k]) / 128.0),

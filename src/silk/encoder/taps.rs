@@ -123,7 +123,7 @@ impl Filters {
             store(change.mul_add(1.0 / energy, 1.0).max(1e-3).min(1e3), &mut shares, 16 * vector);
         }
         // Bits in fixed point, above the lane that they belong to.
-        let (mut keys, worth) = ([0; LANES], knob!("PWORTH", 0.559) * self.len as f32);
+        let (mut keys, worth) = ([0; LANES], knob!("PWORTH", 0.49) * self.len as f32);
         for (lane, (key, (&share, bits))) in keys.iter_mut().zip(shares.iter().zip(&FACTORS[TERMS])).enumerate() {
             *key = crate::dsp::math::nearest(64.0 * (worth * log2(share) + bits)) * LANES as i32 + lane as i32;
         }
