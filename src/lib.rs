@@ -2,18 +2,6 @@
 
 #![deny(unsafe_code)]
 
-/// TUNING: to be removed.
-macro_rules! knob {
-    ($name:literal, $default:expr) => {
-        if option_env!("KNOBS").is_none() {
-            $default as f32
-        } else {
-            static VALUE: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-            *VALUE.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default as f32))
-        }
-    };
-}
-
 #[cfg(feature = "capi")]
 #[allow(unsafe_code)]
 mod capi;

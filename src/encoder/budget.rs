@@ -47,12 +47,9 @@ impl Budget {
         // The top bands need their energies first. Beyond that SILK gains most until it nears transparency.
         let channels = config.channels.count() as u32;
         let frames = 400 / self.duration.ticks() as u32;
-        let energies =
-            if config.bandwidth == Bandwidth::Full { knob!("E_FB", 36.) as u32 } else { knob!("E_SWB", 26.) as u32 }
-                * frames
-                * channels;
-        let knee = if fec { knob!("KNEE_FEC", 27000.0) as u32 } else { knob!("KNEE", 14_000.) as u32 } * channels;
+        let energies = if config.bandwidth == Bandwidth::Full { 36 } else { 26 } * frames * channels;
+        let knee = if fec { 27_000 } else { 14_000 } * channels;
         let rest = self.bitrate.saturating_sub(energies).max(self.bitrate / 2);
-        rest - (rest.saturating_sub(knee) as f32 * knob!("SLOPE", 0.45)) as u32
+        rest - rest.saturating_sub(knee) * 9 / 20
     }
 }

@@ -46,26 +46,15 @@ pub struct Choice {
 /// The bitrates from which a step up pays, for 20 ms frames at a variable rate.
 struct Thresholds {
     stereo: u32,
-    /// For one channel and for two.
-    celt: [u32; 2],
+    celt: u32,
     /// A second channel raises these by half.
     wide: u32,
     super_wide: u32,
     full: u32,
 }
 
-#[allow(non_snake_case)]
-fn SPEECH() -> Thresholds {
-    Thresholds {
-        stereo: knob!("STEREO", 20_000.) as u32,
-        celt: [knob!("CELT", 60_000.) as u32, 60_000],
-        wide: knob!("WB", 8_000.) as u32,
-        super_wide: knob!("SWB", 11500.0) as u32,
-        full: knob!("FB", 12500.0) as u32,
-    }
-}
-const MUSIC: Thresholds =
-    Thresholds { stereo: 17_000, celt: [11_000, 11_000], wide: 8_000, super_wide: 10_500, full: 12_000 };
+const SPEECH: Thresholds = Thresholds { stereo: 24_000, celt: 60_000, wide: 8_000, super_wide: 11_500, full: 12_500 };
+const MUSIC: Thresholds = Thresholds { stereo: 17_000, celt: 11_000, wide: 8_000, super_wide: 10_500, full: 12_000 };
 
 /// In a call, what is not speech is mostly the noise around it, so SILK is kept this much longer.
 const CALL_BIAS: u32 = 7_000;
@@ -97,12 +86,12 @@ impl Situation<'_> {
             Signal::Auto => content.speech,
             hint => hint == Signal::Voice,
         };
-        let thresholds = if speech { &SPEECH() } else { &MUSIC };
+        let thresholds = if speech { &SPEECH } else { &MUSIC };
         let mut rate = self.comparable_rate();
         let with_silk = self.takes_silk(rate, speech, thresholds);
         let fec = with_silk && self.sends_fec(rate);
         if fec {
-            rate = (rate as f32 * knob!("FECR", 0.85)) as u32;
+            rate -= rate / 7;
         }
         let channels = self.settings.forced_channels.get().unwrap_or_else(|| {
             let stereo = self.reaches(rate, thresholds.stereo, |last| last.config.channels == Channels::Stereo);
@@ -155,7 +144,7 @@ impl Situation<'_> {
             Fec::UnlessMusic => false,
         };
         let bias = if application == Application::Voip { CALL_BIAS } else { 0 };
-        let celt_from = thresholds.celt[self.format.channels as usize] + bias;
+        let celt_from = thresholds.celt + bias;
         self.has_room(LEAST_FOR_SILK)
             && (for_fec || !self.reaches(rate, celt_from, |last| last.config.mode == Mode::Celt))
     }
@@ -168,7 +157,7 @@ impl Situation<'_> {
     /// The more loss is expected, the poorer a main stream is accepted for the sake of the copies.
     fn sends_fec(&self, rate: u32) -> bool {
         let loss = u32::from(self.settings.expected_loss);
-        let threshold = knob!("FECT", 15_000.) as u32 - 300 * loss.min(15);
+        let threshold = 15_000 - 300 * loss.min(15);
         self.settings.fec != Fec::Off && loss > 0 && self.reaches(rate, threshold, |last| last.fec)
     }
 

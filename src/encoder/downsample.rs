@@ -25,7 +25,7 @@ fn decimator(from: SampleRate, to: SampleRate) -> Decimator<'static> {
     let (taps, resampled, plain): (&[f32], _, _) = match to {
         SampleRate::Hz8000 => (&TO_8_KHZ, if from == SampleRate::Hz16000 { 43 } else { 40 }, 42),
         SampleRate::Hz12000 => (&TO_12_KHZ, if from == SampleRate::Hz24000 { 33 } else { 35 }, 32),
-        _ => (&TO_16_KHZ, knob!("DLY", 35.0) as usize, knob!("DLYP", 33.0) as usize),
+        _ => (&TO_16_KHZ, 35, 33),
     };
     let delay = if from == to { plain } else { resampled };
     Decimator { taps, input_step: from.decimation(), output_step: to.decimation(), delay }

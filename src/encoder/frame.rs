@@ -33,14 +33,6 @@ pub(super) struct Job<'a> {
     pub budget: Budget,
 }
 
-/// Whether any of a frame is more than background.
-#[derive(Clone, Copy)]
-struct Activity {
-    by_silk: bool,
-    /// This one is slower to give up on a sound, as it decides what is left out.
-    by_analysis: bool,
-}
-
 #[derive(Zeroable)]
 #[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
@@ -117,8 +109,7 @@ impl Layers {
         let (before, pcm) = piece.span.split_at(format.history() - delay + part.start);
         let input = |pcm| Input { pcm, upsampling: format.rate.decimation() };
         if std::mem::take(&mut self.celt_is_stale) || restart {
-            self.celt.reset();
-            self.celt.prime(&celt::STANDARD, input(&before[before.len() - format.floats(2500)..]));
+            self.restart_celt(input(&before[before.len() - format.floats(2500)..]));
             self.celt_warm_up = if settings.bands.start == 0 { format.floats(CELT_WARM_UP_MICROS) } else { 1 };
         }
         if self.celt_warm_up > 0 {
@@ -126,6 +117,14 @@ impl Layers {
             settings.prediction = Prediction::None;
         }
         self.celt.encode(&celt::STANDARD, input(&pcm[..part.len()]), &settings, bits)
+    }
+
+    /// Out of line, so that its buffers are off the stack while the frame is coded.
+    #[cold]
+    #[inline(never)]
+    fn restart_celt(&mut self, before: Input) {
+        self.celt.reset();
+        self.celt.prime(&celt::STANDARD, before);
     }
 
     /// Codes the redundant frame into all of `bytes`, and returns its final range.
@@ -152,7 +151,7 @@ impl Layers {
         let mut bits = RangeEncoder::new(main);
         let limit = room as usize - if extra > 0 { REDUNDANCY_BITS } else { 0 };
         let active = self.run_silk(job, feed, limit, &mut bits);
-        if self.pauses(job, active.by_analysis) || bits.tell() > limit as i32 {
+        if self.pauses(job, active) || bits.tell() > limit as i32 {
             return self.leave_out();
         }
         if config.mode == Mode::Hybrid && (extra > 0 || room - bits.tell() >= ROOM_FOR_FLAG) {
@@ -166,7 +165,7 @@ impl Layers {
         }
 
         let len = if config.mode == Mode::Hybrid {
-            self.add_top_bands(job, &feed.piece, active, &mut bits)
+            self.add_top_bands(job, &feed.piece, &mut bits)
         } else {
             bits.truncate((bits.tell() as usize).div_ceil(8).max(MIN_FRAME_BYTES));
             bits.finish();
@@ -185,9 +184,9 @@ impl Layers {
         len + extra - spare.iter().rev().take_while(|&&byte| byte == 0).count()
     }
 
-    /// Reads to the end of the frame.
+    /// Reads to the end of the frame. Returns whether the analysis found any of it active.
     #[inline(never)]
-    fn run_silk(&mut self, job: &Job, feed: &mut Feed, limit: usize, bits: &mut RangeEncoder) -> Activity {
+    fn run_silk(&mut self, job: &Job, feed: &mut Feed, limit: usize, bits: &mut RangeEncoder) -> bool {
         let Config { bandwidth, channels, .. } = job.step.config;
         let layout = silk::Layout::new(bandwidth, job.budget.duration, channels);
         let (mut pcm, len, format) = ([[0.0; 320]; 2], layout.shape.len(), feed.piece.format);
@@ -209,16 +208,15 @@ impl Layers {
             active |= feed.analysis.is_active();
             packet.push([&pcm[0][..len], &pcm[1][..len]], bits);
         }
-        Activity { by_silk: packet.finish(bits), by_analysis: active }
+        packet.finish(bits);
+        active
     }
 
-    fn add_top_bands(&mut self, job: &Job, piece: &Piece, active: Activity, bits: &mut RangeEncoder) -> usize {
+    fn add_top_bands(&mut self, job: &Job, piece: &Piece, bits: &mut RangeEncoder) -> usize {
         let mut settings = celt_settings(job, piece);
         settings.bands.start = celt::FIRST_HYBRID_BAND;
         if job.settings.vbr {
-            let rate = job.budget.bitrate - job.budget.silk_rate(job.step.config, job.fec);
-            settings.rate =
-                Rate::Variable(if active.by_silk { rate } else { (rate as f32 * knob!("IDLEC", 0.7)) as u32 });
+            settings.rate = Rate::Variable(job.budget.bitrate - job.budget.silk_rate(job.step.config, job.fec));
         }
         self.run_celt(piece, 0..piece.fresh().len(), job.step.restarts_celt, settings, bits)
     }
@@ -247,8 +245,7 @@ fn silk_settings(job: &Job, layout: silk::Layout, limit: usize) -> silk::encoder
     let celt_share = limit as u64 * u64::from(budget.bitrate - bitrate) / u64::from(budget.bitrate.max(1));
     let mut max_bits = limit - celt_share as usize * 3 / 4;
     if settings.vbr && settings.vbr_constrained {
-        max_bits =
-            max_bits.min((knob!("CVBR", 2.0) * bits_in(budget.bitrate.max(8000), budget.duration) as f32) as usize);
+        max_bits = max_bits.min(2 * bits_in(budget.bitrate.max(8000), budget.duration));
     }
     silk::encoder::Settings {
         layout,

@@ -28,8 +28,7 @@ impl Highpass {
     /// Filters interleaved `pcm` in place.
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, pcm: &mut [f32], rate: SampleRate, channels: Channels, app: Application) {
-        let (stages, corner_hz) =
-            if app == Application::Voip { (knob!("HPN", 2.0) as usize, knob!("HP", 20.0)) } else { (1, 3.0) };
+        let (stages, corner_hz) = if app == Application::Voip { (2, 20.0) } else { (1, 3.0) };
         let leak = TAU * corner_hz / rate.hz() as f32;
         for low in &mut self.lows[..stages] {
             match channels {

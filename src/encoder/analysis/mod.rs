@@ -125,8 +125,8 @@ impl Analysis {
         // Taking music for speech does more harm than the reverse, except in a call.
         let (speech_above, other_below) = match (application, self.speech.get()) {
             (Application::Voip, _) => (1.0, -5.0),
-            (_, None) => (knob!("UP0", 2.0), -3.0),
-            _ => (knob!("UP", 3.5), knob!("DOWN", -2.5)),
+            (_, None) => (2.0, -3.0),
+            _ => (3.5, -2.5),
         };
         if self.speech_odds > speech_above {
             self.speech = Maybe::Yes(true);

@@ -1,5 +1,7 @@
 //! How many bits a layout gets, and which part of them each stream is worth.
 
+use bytemuck::Zeroable;
+
 use crate::encoder::Bitrate;
 use crate::multistream::Layout;
 use crate::{Channels, FrameDuration, SampleRate};
@@ -23,6 +25,30 @@ pub(super) struct Allocation<'a> {
     /// The last stream is the low-frequency effects channel.
     pub has_lfe: bool,
     pub duration: FrameDuration,
+}
+
+/// Holds the streams of a surround layout to their total. Each takes more than its rate for a hard programme, which
+/// with many of them would add up.
+#[derive(Zeroable)]
+pub(super) struct Restraint {
+    /// The share that is taken off the bitrate.
+    cut: f32,
+}
+
+impl Restraint {
+    /// The seconds in which overspending by some share leads to a cut of that share, and the deepest cut.
+    const SECONDS: f32 = 1.0;
+    const DEEPEST: f32 = 0.35;
+
+    pub fn apply(&self, total: u32) -> u32 {
+        total - (total as f32 * self.cut) as u32
+    }
+
+    /// Counts a packet of `bytes` against `total` bit/s.
+    pub fn count(&mut self, bytes: usize, total: u32, duration: FrameDuration) {
+        let excess_seconds = 8.0 * bytes as f32 / total as f32 - duration.ticks() as f32 / 400.0;
+        self.cut = (self.cut + excess_seconds / Self::SECONDS).clamp(0.0, Self::DEEPEST);
+    }
 }
 
 /// Brings an explicit bitrate into the range that `channels` channels can use.

@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 
-use super::allocation::{Allocation, clamp_bitrate};
+use super::allocation::{Allocation, Restraint, clamp_bitrate};
 use super::blueprint::{Blueprint, Content};
 use super::budget::{Budget, Spending, bytes_of, smallest_packet};
 use super::projection::Projection;
@@ -20,6 +20,7 @@ pub(crate) struct EncoderHead {
     bitrate: Bitrate,
     /// What `bitrate` came to for the last packet; 0 before the first.
     last_bitrate: u32,
+    restraint: Restraint,
     projection: Projection,
 }
 
@@ -89,6 +90,7 @@ impl EncoderParts<'_> {
     }
 
     pub fn reset(&mut self) {
+        self.head.restraint = Restraint::zeroed();
         self.streams.iter_mut().for_each(encoder::Encoder::reset);
     }
 
@@ -117,7 +119,11 @@ impl EncoderParts<'_> {
         allocation.weigh(total, weights);
         head.last_bitrate = total;
 
-        let spending = if self.streams.first().vbr() { Spending::Variable(total) } else { Spending::Constant };
+        let spending = if self.streams.first().vbr() {
+            Spending::Variable(head.restraint.apply(total))
+        } else {
+            Spending::Constant
+        };
         let room = match (spending, head.bitrate) {
             (Spending::Variable(_), _) | (_, Bitrate::Max) => packet.len(),
             (Spending::Constant, _) => bytes_of(total, duration).clamp(smallest, packet.len()),
@@ -142,6 +148,9 @@ impl EncoderParts<'_> {
             };
             budget.spend(weight, used);
             len += used;
+        }
+        if head.content == Content::Surround {
+            head.restraint.count(len, total, duration);
         }
         Ok(len)
     }

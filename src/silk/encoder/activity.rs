@@ -46,7 +46,7 @@ impl Activity {
         }
         let loudest = levels.into_iter().fold(0.0, max);
         excess += GROUPS as f32 * max(loudest - LOUDEST_BACKGROUND, 0.0);
-        self.held = max(min(excess / (GROUPS as f32 * knob!("VAD", 1.4)), 1.0), self.held - 0.06 * time);
+        self.held = max(min(excess / (GROUPS as f32 * 1.4), 1.0), self.held - 0.06 * time);
         self.held
     }
 }

@@ -15,6 +15,30 @@ use crate::silk::parameters::{self, Voicing};
 use crate::silk::side_info::{Context, Kind, NO_INTERPOLATION, SideInfo};
 use crate::silk::{MAX_FRAME, MAX_SUBFRAMES};
 
+/// How a kind of frame is quantised. A height is the size of a subframe's residual, in steps.
+struct Manner {
+    /// The gain in steps where pulses are dense, and the share of that which goes where they are sparse.
+    gain: f32,
+    easing: f32,
+    /// The most gain for each unit of height. Without pulses the offset alone excites the filter, and it must not
+    /// be louder than what it stands for.
+    steepest: f32,
+    /// The cost of a bit, in squared steps.
+    bit_price: f32,
+    /// The bits that it takes for a pulse to be there at all, if it is negative and if it is positive.
+    sign_bits: [f32; 2],
+}
+
+/// With the low offset.
+const VOICED: Manner = Manner { gain: 1.85, easing: 0.68, steepest: 4.7, bit_price: 0.157, sign_bits: [1.58, 1.9] };
+/// With the high one.
+const UNVOICED: Manner = Manner { gain: 1.75, easing: 0.21, steepest: 2.8, bit_price: 0.23, sign_bits: [0.98, 3.56] };
+
+/// With no height above this, no pulse is worth looking for.
+const NEGLIGIBLE_HEIGHT: f32 = 0.06;
+/// A search that cannot look ahead does better with fewer pulses.
+const GREEDY_MARKUP: f32 = 1.6;
+
 #[derive(Clone, Zeroable)]
 pub struct Coded {
     pub info: SideInfo,
@@ -33,97 +57,58 @@ pub struct Attempt {
     pub survivors: Option<Survivors>,
 }
 
-/// About the bits that the pulses of `plan` take when its noise is doubled `coarseness` times.
-#[inline(never)]
-pub fn estimate_bits(plan: &Plan, coarseness: f32) -> f32 {
-    let scale = exp2(-coarseness);
-    let subframes = plan.residuals.iter().zip(plan.shaping.steps).take(plan.shape.subframes);
-    let per_sample: f32 =
-        subframes.map(|(residual, step)| log2(1.0 + knob!("EST", 5.0) * scale * (residual / step).powi(2))).sum();
-    0.5 * per_sample * plan.shape.subframe_len() as f32
+impl Manner {
+    /// In steps. A tone leaves a faint residual, but dies away without pulses of some size.
+    fn gain_at(&self, height: f32, purity: f32) -> f32 {
+        let for_pulses = self.gain * (1.0 - self.easing / (1.0 + 4.0 * height * height));
+        max(min(for_pulses, self.steepest * (1.0 + 6.0 * purity) * height), height / 100.0)
+    }
+}
+
+/// About the bits of one more unit of pulse, where the residual is `size` gains. The sparser, the dearer.
+fn unit_bits(size: f32) -> f32 {
+    min(log2(1.001 + 2.3 / (size + 1e-3)), 5.4)
 }
 
 impl Coded {
     pub fn quantise(&mut self, plan: &Plan, attempt: Attempt) {
-        let (shape, info) = (plan.shape, &mut self.info);
-        *info = plan.info;
-        if attempt.context != Context::First {
-            info.pitch.scale = 0;
+        let (shape, Attempt { context, mut last_level, .. }) = (plan.shape, attempt);
+        let manner = if plan.info.is_voiced() { &VOICED } else { &UNVOICED };
+        (self.info, self.pulses) = (SideInfo { high_offset: !plan.info.is_voiced(), ..plan.info }, [0; MAX_FRAME]);
+        if context != Context::First {
+            self.info.pitch.scale = 0;
         }
-        let steps: Lanes = std::array::from_fn(|k| {
-            let step = plan.shaping.steps[k];
-            step * exp2(0.5 * attempt.coarseness + knob!("COMP", 0.0639) * log2(0.3 + plan.residuals[k] / step))
-        });
-        // How far each residual stands above its step.
+        let scale = exp2(0.5 * attempt.coarseness);
+        let steps = plan.shaping.steps.map(|step| step * scale);
         let heights: Lanes = std::array::from_fn(|k| plan.residuals[k] / steps[k]);
-        let height = heights[..shape.subframes].iter().sum::<f32>() / shape.subframes as f32;
-        info.high_offset = match info.kind {
-            Kind::Voiced => height < knob!("OFFV", -0.163),
-            Kind::Unvoiced => height < knob!("OFFU", 9.0),
-            Kind::Inactive => true,
-        };
-        let offset = info.offset() as f32 / 1024.0;
+        let wanted = std::array::from_fn(|k| max(steps[k] * manner.gain_at(heights[k], plan.purity), 1.0));
+        self.info.gains = Wish { gains: wanted, shape, kind: self.info.kind, context, last: last_level }.quantise();
 
-        // Without pulses the offset alone excites the filter, and must not be louder than what it stands for.
-        let fill = if info.is_voiced() { knob!("FILLV", 0.146) } else { knob!("FILL", 0.661) } / offset;
-        // A tone leaves a faint residual too, but dies away without pulses of some size.
-        let fill = fill * (1.0 + knob!("FILLW", 4.0) * plan.purity);
-        let is_greedy = attempt.survivors == Some(Survivors::One);
-        let size = if is_greedy { knob!("GG", 1.1) } else { 1.0 }
-            * if info.is_voiced() { knob!("GV", 1.85) } else { knob!("GU", 1.75) };
-        let wanted = std::array::from_fn(|k| {
-            let gain = steps[k]
-                * min(
-                    size * (1.0
-                        + if info.is_voiced() { knob!("GHV", -0.676) } else { knob!("GH", -0.21) }
-                            / (1.0 + 4.0 * heights[k] * heights[k])),
-                    fill * heights[k],
-                );
-            max(gain, max(plan.residuals[k] / 100.0, 1.0))
-        });
-        let stiffness = knob!("STIFF", 1.13) * shape.subframe_len() as f32 / 80.0;
-        let wish = Wish {
-            gains: wanted,
-            subframes: shape.subframes,
-            stiffness,
-            kind: info.kind,
-            context: attempt.context,
-            last: attempt.last_level,
+        let is_audible = heights.iter().any(|&height| height > NEGLIGIBLE_HEIGHT);
+        let Some(survivors) = attempt.survivors.filter(|_| is_audible) else { return };
+        let gains = parameters::gains(&self.info, shape, context, &mut last_level).map(|gain| gain as f32 / 65536.0);
+        let bit_price = manner.bit_price * if survivors == Survivors::One { GREEDY_MARKUP } else { 1.0 };
+        let quantiser = Quantiser {
+            plan,
+            voicing: self.info.is_voiced().then(|| Voicing::new(&self.info.pitch, shape)),
+            gains,
+            steps,
+            prices: std::array::from_fn(|k| bit_price * unit_bits(plan.residuals[k] / max(gains[k], 1.0))),
+            sign_prices: manner.sign_bits.map(|bits| bit_price * bits),
+            offset: self.info.offset() as f32 / 1024.0,
         };
-        info.gains = wish.quantise();
-        let gains = parameters::gains(info, shape, attempt.context, &mut { attempt.last_level })
-            .map(|gain| gain as f32 / 65536.0);
-
-        self.pulses = [0; MAX_FRAME];
-        let audible = heights[..shape.subframes].iter().any(|&height| height > knob!("SKIP", 0.0599));
-        let Some(survivors) = attempt.survivors.filter(|_| audible) else { return };
-        let bit = if is_greedy { knob!("GL", 1.3) } else { 1.0 }
-            * if info.is_voiced() { knob!("LAMV", 0.157) } else { knob!("LAMU", 0.232) };
-        // The sparser the pulses, the more each costs.
-        let prices = std::array::from_fn(|k| {
-            bit * min(
-                log2(1.0 + knob!("SPARSE", 2.3) * gains[k] / (plan.residuals[k] + 1e-3) + 1e-3),
-                knob!("PMAX", 5.33),
-            )
-        });
-        let sign_bits = [[0.5, 1.7], [0.2, 3.0], [0.85, 1.2], [0.5, 1.7]]
-            [2 * usize::from(info.is_voiced()) + usize::from(info.high_offset)];
-        let voicing = info.is_voiced().then(|| Voicing::new(&info.pitch, shape));
-        let sign_prices = sign_bits.map(|bits: f32| bit * (knob!("SIGN", 0.923) * (bits - 1.0) + knob!("NZ", 1.72)));
-        info.seed =
-            Quantiser { plan, voicing, gains, steps, prices, sign_prices, offset }.run(survivors, &mut self.pulses);
+        self.info.seed = quantiser.run(survivors, &mut self.pulses);
     }
 
     /// Becomes about the cheapest frame there is, one of faint noise. It stays as active as the header may say.
     pub fn mute(&mut self, context: Context, last_level: u8) {
         let kind = if self.is_active() { Kind::Unvoiced } else { Kind::Inactive };
-        bytemuck::write_zeroes(self);
-        self.info.kind = kind;
-        (self.info.high_offset, self.info.interpolation, self.info.gains) =
-            (true, NO_INTERPOLATION, [NO_STEP; MAX_SUBFRAMES]);
+        let mut gains = [NO_STEP; MAX_SUBFRAMES];
         if !matches!(context, Context::After(_)) {
-            self.info.gains[0] = last_level.saturating_sub(16);
+            gains[0] = last_level.saturating_sub(16);
         }
+        self.info = SideInfo { kind, high_offset: true, gains, interpolation: NO_INTERPOLATION, ..SideInfo::zeroed() };
+        self.pulses = [0; MAX_FRAME];
     }
 
     pub fn is_active(&self) -> bool {

@@ -6,6 +6,7 @@ use super::Settings;
 use super::coded::{Attempt, Coded};
 use super::plan::Plan;
 use crate::Channels;
+use crate::dsp::math::log2;
 use crate::range::RangeEncoder;
 use crate::silk::side_info::Context;
 use crate::silk::stereo::StereoInfo;
@@ -19,6 +20,13 @@ pub struct Copies {
     pub stereo: [StereoInfo; MAX_FRAMES],
     /// The gain level that each channel's last copy ends with.
     levels: [u8; 2],
+}
+
+/// How much coarser than its frame a copy is. It comes nearer the likelier it is to be played and the more its frame
+/// would be missed, and gains less from a higher bitrate than the frame does.
+fn extra_coarseness(plan: &Plan, settings: &Settings) -> f32 {
+    let richness = log2(settings.bitrate.max(10_000) as f32 / 20_000.0);
+    3.0 - 0.1 * f32::from(settings.loss_percent.min(20)) - 0.3 * plan.importance + 0.9 * richness
 }
 
 impl Copies {
@@ -42,11 +50,7 @@ impl Copies {
     ) {
         let context = self.context(channel, index);
         let last_level = if context == Context::First { last_level } else { self.levels[channel] };
-        // The likelier a copy is to be played, the nearer it comes to the frame itself.
-        let coarseness =
-            coarseness + knob!("COPY", 2.0) + knob!("COPYB", 0.9) * (settings.bitrate as f32 / 20000.0).log2()
-                - knob!("COPYI", 0.3) * plan.importance
-                + (10.0 - f32::from(settings.loss_percent.min(20))) * 0.1;
+        let coarseness = coarseness + extra_coarseness(plan, settings);
         let copy = &mut self.frames[channel][index];
         copy.quantise(
             plan,

@@ -3,7 +3,7 @@
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
-use crate::dsp::lanes::{dot, load};
+use crate::dsp::lanes::{dot, indices, load};
 use crate::dsp::simd::once;
 use crate::silk::MAX_ORDER;
 
@@ -57,7 +57,7 @@ impl<S: Simd> Covariance<S> {
         let (simd, noise) = (self.with_past.simd, self.energy * share + 1e-9);
         self.energy += noise;
         for (k, row) in self.rows.iter_mut().enumerate() {
-            *row = crate::dsp::lanes::indices(simd).simd_eq(k as i32).select(*row + noise, *row);
+            *row = indices(simd).simd_eq(k as i32).select(*row + noise, *row);
         }
     }
 

@@ -14,6 +14,11 @@ use crate::silk::side_info::{LsfIndices, NO_INTERPOLATION};
 use crate::silk::symbols::cost;
 use crate::silk::tables::lsf::INTERPOLATION;
 
+/// The bits that interpolation must save beyond its own, as it breaks the search for pulses in two.
+const INTERPOLATION_TOLL: f32 = 3.0;
+/// The curvature misses how errors in neighbouring frequencies add up, so it counts for more than its own 1.44.
+const CURVATURE_WEIGHT: f32 = 3.2;
+
 type Frequencies<S> = [f32x16<S>; MAX_ORDER];
 
 pub struct Search<'a, S: Simd> {
@@ -75,8 +80,9 @@ impl<S: Simd> Search<'_, S> {
         }
         let energy = self.halves[1].residual_energy(&to_predictors(&frequencies, order), order)
             + self.early_energy(&frequencies, f32x16::from_fn(simd, |lane| (lane % 5) as f32 / 4.0));
-        let toll = knob!("ITOLL", 2.96);
-        let bits = f32x16::from_fn(simd, |lane| cost(lane % 5, &INTERPOLATION) + if lane % 5 < 4 { toll } else { 0.0 });
+        let bits = f32x16::from_fn(simd, |lane| {
+            cost(lane % 5, &INTERPOLATION) + if lane % 5 < 4 { INTERPOLATION_TOLL } else { 0.0 }
+        });
         let (lane, _) = self.cheapest(energy, bits);
         ((late - whole).mul_add(lateness[lane], whole), (lane % 5) as u8)
     }
@@ -104,7 +110,7 @@ impl<S: Simd> Search<'_, S> {
         let weights: [f32; MAX_ORDER] = std::array::from_fn(|k| predictors[k][0]);
         let affected = self.halves[1].plus(&self.halves[0], (f32::from(quarters) / 4.0).powi(2));
         let curvature = affected.predicted_energy(&slopes(&weights, wanted, order), order).max(0.0);
-        let worth = knob!("LCURV", 3.19) * self.worth / whole.residual_energy(&predictors, order)[0];
+        let worth = CURVATURE_WEIGHT * self.worth / whole.residual_energy(&predictors, order)[0];
         Target { frequencies: wanted.into(), weights: (curvature * worth).into(), voiced: self.voiced }
     }
 

@@ -2,124 +2,135 @@
 
 use bytemuck::Zeroable;
 
-use super::coded::{Attempt, Coded, estimate_bits};
+use super::coded::{Attempt, Coded};
 use super::plan::Plan;
 use super::{Effort, Pacing};
+use crate::dsp::math::{exp2, log2};
 use crate::range::RangeEncoder;
 
-/// About the bits of a frame that are not pulses.
-fn side_bits(plan: &Plan) -> f32 {
-    let pitch = if plan.info.is_voiced() { 12.0 + 4.0 * plan.shape.subframes as f32 } else { 0.0 };
-    20.0 + 2.0 * (plan.shape.codebook().order + plan.shape.subframes) as f32 + pitch
-}
+/// The lowest coarseness that spare bits are spent on.
+const FINEST: f32 = -12.0;
+/// Attempts beyond the planned ones, for as long as none fits.
+const RETRIES: usize = 3;
 
-/// About the bits of the whole frame.
-pub fn expected_bits(plan: &Plan) -> f32 {
-    side_bits(plan) + estimate_bits(plan, 0.0)
-}
-
-/// The coarseness at which the estimate for the pulses is `bits`.
-#[inline(never)]
-fn coarseness_for(plan: &Plan, bits: f32) -> f32 {
-    let (mut coarseness, mut step) = (0.0, 12.0);
-    for _ in 0..9 {
-        coarseness += if estimate_bits(plan, coarseness) > bits { step } else { -step };
-        step /= 2.0;
+impl Plan {
+    /// About the bits that are not pulses.
+    fn side_bits(&self) -> f32 {
+        let pitch = if self.info.is_voiced() { 12.0 + 4.0 * self.shape.subframes as f32 } else { 0.0 };
+        20.0 + 2.0 * (self.shape.codebook().order + self.shape.subframes) as f32 + pitch
     }
-    coarseness
+
+    /// About the bits of the pulses when the noise is doubled `coarseness` times.
+    #[inline(never)]
+    fn pulse_bits(&self, coarseness: f32) -> f32 {
+        let (scale, mut bits) = (5.0 * exp2(-coarseness), self.residuals);
+        bits.iter_mut().zip(self.shaping.steps).for_each(|(x, step)| *x = log2(1.0 + scale * (*x / step).powi(2)));
+        0.5 * self.shape.subframe_len() as f32 * bits.iter().sum::<f32>()
+    }
+
+    /// The inverse of [`pulse_bits`](Self::pulse_bits).
+    #[inline(never)]
+    fn coarseness_for(&self, bits: f32) -> f32 {
+        let (mut coarseness, mut step) = (0.0, 12.0);
+        for _ in 0..9 {
+            coarseness += if self.pulse_bits(coarseness) > bits { step } else { -step };
+            step /= 2.0;
+        }
+        coarseness
+    }
+
+    /// About the bits of the whole frame.
+    pub fn expected_bits(&self) -> f32 {
+        self.side_bits() + self.pulse_bits(0.0)
+    }
 }
 
 pub struct Fit<'a> {
     pub plan: &'a Plan,
     pub last_level: u8,
     /// The most bits that the frame may take.
-    pub room: i32,
+    pub room: f32,
     pub pacing: Pacing,
     pub effort: Effort,
 }
 
-/// What a frame came to.
-pub struct Fitted {
-    /// What was added to the plan's coarseness.
+/// A coarseness, and the bits that it came to.
+#[derive(Clone, Copy)]
+pub struct Outcome {
     pub coarseness: f32,
-    /// About the bits that it would have taken without that.
-    pub natural_bits: f32,
+    pub bits: f32,
 }
 
 impl Fit<'_> {
     /// Writes the frame. Only where not even a mute one fits does it take more than its room.
-    pub fn run(&self, coded: &mut Coded, bits: &mut RangeEncoder) -> Fitted {
-        let (plan, room, start, told) = (self.plan, self.room as f32, bits.checkpoint(), bits.tell());
+    /// Returns its coarseness, and about the bits that it would have taken without a limit.
+    pub fn run(&self, coded: &mut Coded, bits: &mut RangeEncoder) -> Outcome {
+        let (plan, start, told) = (self.plan, bits.checkpoint(), bits.tell());
         let mut write = |coded: &Coded| {
             bits.rewind(start);
             coded.write(bits, plan.shape, plan.context);
             (bits.tell() - told) as f32
         };
-        let (side, fills) = (side_bits(plan), self.pacing == Pacing::Constant);
-        let slack = 4.0 + 0.025 * room;
-        let mut attempt = Attempt {
-            coarseness: 0.0,
-            context: plan.context,
-            last_level: self.last_level,
-            survivors: Some(self.effort.survivors),
-        };
-        if fills || expected_bits(plan) > 1.1 * room {
-            attempt.coarseness = coarseness_for(plan, room - slack - side).max(if fills { -12.0 } else { 0.0 });
+        let (natural, survivors) = (self.natural_coarseness(), Some(self.effort.survivors));
+        let finest = if self.pacing == Pacing::Constant { FINEST } else { natural };
+        let mut attempt = Attempt { coarseness: finest, context: plan.context, last_level: self.last_level, survivors };
+        if self.pacing == Pacing::Constant || plan.expected_bits() > 1.1 * self.room {
+            attempt.coarseness = plan.coarseness_for(self.room - self.slack() - plan.side_bits()).max(finest);
         }
-        let least = (plan.worth - side).max(knob!("WSH", 0.4) * plan.worth).min(room - slack - side);
-        if !fills && estimate_bits(plan, 0.0) < least {
-            attempt.coarseness = coarseness_for(plan, least).clamp(-knob!("WMAX", 12.0), 0.0);
-        }
-        let finest = if fills { -12.0 } else { attempt.coarseness.min(0.0) };
-        let (mut trial, mut best, mut natural_bits) = (Coded::zeroed(), None, 0.0);
-        // The coarsest attempt that was too large, with its size.
-        let mut too_large: Option<(f32, f32)> = None;
-        for round in 0..self.effort.attempts + 3 {
+        let (mut trial, mut natural_bits) = (Coded::zeroed(), 0.0);
+        let (mut over, mut under): (Option<Outcome>, Option<Outcome>) = (None, None);
+        for round in 0..self.effort.attempts + RETRIES {
             trial.quantise(plan, attempt);
-            let (used, estimate) = (write(&trial), estimate_bits(plan, attempt.coarseness));
+            let (last, is_final) =
+                (Outcome { coarseness: attempt.coarseness, bits: write(&trial) }, round + 1 >= self.effort.attempts);
             if round == 0 {
-                natural_bits = used
-                    + if attempt.coarseness == finest || !fills && attempt.coarseness == 0.0 {
-                        0.0
-                    } else {
-                        estimate_bits(plan, 0.0) - estimate
-                    };
+                natural_bits = last.bits + plan.pulse_bits(natural) - plan.pulse_bits(last.coarseness);
             }
-            if used > room {
-                too_large = Some((attempt.coarseness, used));
-            } else if best.is_none_or(|(_, most)| used > most) {
-                best = Some((attempt.coarseness, used));
+            if last.bits > self.room {
+                over = Some(last);
+            } else if under.is_none_or(|best| last.bits > best.bits) {
+                under = Some(last);
                 coded.clone_from(&trial);
-                if used >= room - 2.0 * slack
-                    || !fills && attempt.coarseness <= finest
-                    || round + 1 >= self.effort.attempts
-                {
-                    return Fitted { coarseness: attempt.coarseness, natural_bits };
+                if is_final || last.coarseness <= finest || last.bits >= self.room - 2.0 * self.slack() {
+                    return Outcome { bits: natural_bits, ..last };
                 }
             }
-            if best.is_some() && round + 1 >= self.effort.attempts {
+            if is_final && under.is_some() {
                 break;
             }
             // Each miss past the planned attempts aims lower.
-            let aim = room - slack * (1 << (round + 2).saturating_sub(self.effort.attempts)) as f32;
-            attempt.coarseness = match (too_large, best) {
-                (Some((fine, over)), Some((coarse, under))) => {
-                    fine + (coarse - fine) * ((over - aim) / (over - under)).min(0.9)
-                }
-                _ => {
-                    let wanted = (estimate + aim - used).max(0.3 * estimate);
-                    let next = coarseness_for(plan, wanted).max(finest);
-                    if used > room { next.max(attempt.coarseness + 0.1) } else { next }
-                }
-            };
+            let aim = self.room - self.slack() * (1 << (round + 2).saturating_sub(self.effort.attempts)) as f32;
+            attempt.coarseness = self.next_coarseness(aim, last, over.zip(under)).max(finest);
         }
-        if best.is_none() {
+        if under.is_none() {
             coded.quantise(plan, Attempt { survivors: None, ..attempt });
         }
-        if write(coded) > room {
+        if write(coded) > self.room {
             coded.mute(plan.context, self.last_level);
             write(coded);
         }
-        Fitted { coarseness: best.map_or(attempt.coarseness, |(coarseness, _)| coarseness), natural_bits }
+        Outcome { coarseness: under.map_or(attempt.coarseness, |best| best.coarseness), bits: natural_bits }
+    }
+
+    /// How far under the room an attempt aims.
+    fn slack(&self) -> f32 {
+        4.0 + 0.025 * self.room
+    }
+
+    /// Zero, unless that would give the frame less than it is worth.
+    fn natural_coarseness(&self) -> f32 {
+        let least = (self.plan.worth - self.plan.side_bits()).max(0.4 * self.plan.worth);
+        if self.plan.pulse_bits(0.0) < least { self.plan.coarseness_for(least).clamp(FINEST, 0.0) } else { 0.0 }
+    }
+
+    /// What should come to `aim` bits: between outcomes on `both_sides` of the room, or else by the estimate.
+    fn next_coarseness(&self, aim: f32, last: Outcome, both_sides: Option<(Outcome, Outcome)>) -> f32 {
+        if let Some((over, under)) = both_sides {
+            return over.coarseness
+                + (under.coarseness - over.coarseness) * ((over.bits - aim) / (over.bits - under.bits)).min(0.9);
+        }
+        let estimate = self.plan.pulse_bits(last.coarseness);
+        let next = self.plan.coarseness_for((estimate + aim - last.bits).max(0.3 * estimate));
+        if last.bits > self.room { next.max(last.coarseness + 0.1) } else { next }
     }
 }

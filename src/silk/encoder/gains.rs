@@ -4,6 +4,7 @@ use super::spectrum::Lanes;
 use crate::dsp::math::{log2, nearest};
 use crate::silk::MAX_SUBFRAMES;
 use crate::silk::gain::{self, LEVELS, NO_STEP};
+use crate::silk::layout::Shape;
 use crate::silk::side_info::{Context, Kind};
 use crate::silk::symbols::{cost, costs};
 use crate::silk::tables::frame::{GAIN_HIGH, GAIN_STEP};
@@ -11,14 +12,14 @@ use crate::silk::tables::frame::{GAIN_HIGH, GAIN_STEP};
 /// log₂ of the lowest gain, and what each level adds.
 const LOWEST: f32 = 0.328;
 const PER_LEVEL: f32 = 0.2274;
+/// The bits a sample that it is worth to avoid missing a gain by one level.
+const STIFFNESS: f32 = 0.014;
 /// Levels that are tried for each subframe.
 const TRIED: usize = 6;
 
 pub struct Wish {
     pub gains: Lanes,
-    pub subframes: usize,
-    /// The bits that it is worth to avoid missing a gain by one level.
-    pub stiffness: f32,
+    pub shape: Shape,
     pub kind: Kind,
     pub context: Context,
     /// The level of the subframe before.
@@ -43,8 +44,9 @@ impl Wish {
     pub fn quantise(&self) -> [u8; MAX_SUBFRAMES] {
         const STEP_BITS: [f32; GAIN_STEP.len()] = costs(&GAIN_STEP);
         let mut paths = [Path { cost: 0.0, level: self.last, coded: [0; MAX_SUBFRAMES] }; TRIED];
+        let stiffness = STIFFNESS * self.shape.subframe_len() as f32;
         let ideals = self.gains.map(|gain| ((log2(gain) - LOWEST) / PER_LEVEL).clamp(0.0, LEVELS as f32 - 1.0));
-        for (subframe, &ideal) in ideals[..self.subframes].iter().enumerate() {
+        for (subframe, &ideal) in ideals[..self.shape.subframes].iter().enumerate() {
             let lowest = (nearest(ideal - 0.5) - 2).clamp(0, (LEVELS - TRIED) as i32) as u8;
             let is_absolute = subframe == 0 && !matches!(self.context, Context::After(_));
             let before = paths;
@@ -58,7 +60,7 @@ impl Wish {
                         let step = step_towards(path.level, wanted);
                         (step, gain::stepped(path.level, step), STEP_BITS[usize::from(step)])
                     };
-                    let cost = path.cost + bits + self.stiffness * (f32::from(level) - ideal).powi(2);
+                    let cost = path.cost + bits + stiffness * (f32::from(level) - ideal).powi(2);
                     if cost < next.cost {
                         *next = Path { cost, level, coded: path.coded };
                         next.coded[subframe] = coded;

@@ -95,7 +95,7 @@ impl Mixer {
     /// The weights of the two `parts` that leave the least of the recent side.
     #[inline(always)]
     fn fit<S: Simd>(&mut self, simd: S, parts: &[[f32; SPAN]; 2], side: &[f32]) -> [f32; 2] {
-        let (kept, len) = (1.0 - knob!("SKEEP", 0.4) * side.len() as f32 / MAX_FRAME as f32, side.len());
+        let (kept, len) = (1.0 - 0.4 * side.len() as f32 / MAX_FRAME as f32, side.len());
         for (sums, part) in self.sums.iter_mut().zip(parts) {
             // The constants keep silence clear of denormals.
             *sums =

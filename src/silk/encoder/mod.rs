@@ -23,6 +23,7 @@ mod plan;
 mod quantiser;
 mod searcher;
 mod settings;
+mod shaping;
 mod signal;
 mod spectrum;
 mod taps;

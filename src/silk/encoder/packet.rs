@@ -2,14 +2,13 @@
 
 use bytemuck::Zeroable;
 
-use super::channel::Heard;
 use super::coded::Coded;
-use super::fit::{Fit, expected_bits};
-use super::masking::{Shaping, Target, demand};
+use super::fit::Fit;
+use super::masking::Heard;
 use super::plan::{Outlook, Plan};
+use super::shaping::Shaping;
 use super::{Encoder, Pacing, Settings};
 use crate::Channels;
-use crate::dsp::math::{exp2, log2};
 use crate::dsp::simd::with_simd;
 use crate::range::RangeEncoder;
 use crate::silk::HISTORY;
@@ -20,8 +19,10 @@ use crate::silk::side_info::Context;
 const ACTIVE: f32 = 0.2;
 /// A frame with fewer bits than this is little more than its side information.
 const SCANT_BITS: i32 = 130;
-/// What a mute frame may take.
-const MUTE_BITS: i32 = 56;
+/// What is kept for a side frame, however much the mid wants.
+const LEAST_SIDE_BITS: i32 = 80;
+/// The demand in bits a sample from which the side goes on, and from which it starts.
+const WORTHWHILE_SIDE: [f32; 2] = [0.13, 0.2];
 
 /// A packet that is being written.
 pub struct Packet<'a> {
@@ -57,13 +58,13 @@ impl<'a> Packet<'a> {
     /// Codes the next frame. `pcm` is left and right, or mono and nothing; the frame lags it by 5 ms.
     pub fn push(&mut self, pcm: [&[f32]; 2], bits: &mut RangeEncoder) {
         let (settings, shape) = (self.settings, self.settings.layout.shape);
-        let target = self.encoder.pace.target(settings);
+        let coarseness = self.encoder.pace.coarseness(settings);
         let mut mid = Plan::new(shape, self.contexts[0]);
         let (spent, activity) = if settings.layout.channels == Channels::Stereo {
-            self.push_stereo(pcm, &mut mid, target, bits)
+            self.push_stereo(pcm, &mut mid, coarseness, bits)
         } else {
             with_simd!(Narrow; _ => self.encoder.mixer.mono(shape, pcm[0], &mut mid.input[HISTORY..]));
-            let (heard, room) = (self.encoder.channels[0].listen(&mut mid, target), self.room(bits));
+            let (heard, room) = (self.encoder.channels[0].listen(&mut mid, coarseness), self.room(bits));
             self.complete(0, &mut mid, &heard, room);
             (self.code(0, &mid, room, bits), heard.activity)
         };
@@ -71,8 +72,8 @@ impl<'a> Packet<'a> {
         self.index += 1;
     }
 
-    /// Fills in the activity flags, which were not known when they were written. Returns whether any is set.
-    pub fn finish(self, bits: &mut RangeEncoder) -> bool {
+    /// Fills in the activity flags, which were not known when they were written.
+    pub fn finish(self, bits: &mut RangeEncoder) {
         let (layout, mut flags) = (self.settings.layout, 0);
         for (active, copied) in self.header.active.iter().zip(self.header.copied).take(layout.channels.count()) {
             let any_copied = copied.contains(&true);
@@ -82,7 +83,6 @@ impl<'a> Packet<'a> {
                 .fold(flags, |flags, &flag| flags << 1 | u32::from(flag));
         }
         bits.patch_first_bits(flags, ((layout.frames + 1) * layout.channels.count()) as u32);
-        self.header.active[0].contains(&true)
     }
 
     /// The most bits for the next frame of both channels.
@@ -98,23 +98,27 @@ impl<'a> Packet<'a> {
 
     /// Returns the bits that the frame would take without a limit, and its activity.
     #[inline(never)]
-    fn push_stereo(&mut self, pcm: [&[f32]; 2], mid: &mut Plan, target: Target, bits: &mut RangeEncoder) -> (f32, f32) {
+    fn push_stereo(
+        &mut self,
+        pcm: [&[f32]; 2],
+        mid: &mut Plan,
+        coarseness: f32,
+        bits: &mut RangeEncoder,
+    ) -> (f32, f32) {
         let (shape, room, before) = (mid.shape, self.room(bits), bits.tell());
         let mut side = Plan::new(shape, self.contexts[1]);
         let Encoder { mixer, channels, mid_only, .. } = &mut *self.encoder;
         let outputs = [&mut mid.input[HISTORY..], &mut side.input[HISTORY..]];
         let mut stereo = with_simd!(Narrow; simd => mixer.stereo(simd, shape, pcm, self.settings.width, outputs));
-        let heard = channels[0].listen(mid, target);
-        let mut side_heard = channels[1].listen(&mut side, target);
-        // The side's noise reaches the same ears as the mid's.
-        for (side, mid) in side_heard.noise.as_flattened_mut().iter_mut().zip(heard.noise.as_flattened()) {
-            *side = exp2(log2(*side) + knob!("SMIX", 0.6) * (log2(*mid) - log2(*side)) + knob!("SOFF", 0.0));
-        }
-        side_heard.activity = side_heard.activity.min(heard.activity);
-        let worthwhile = knob!("SMIN", 0.1) * if *mid_only { 1.5 } else { 1.0 };
-        stereo.mid_only = room < 2 * SCANT_BITS || demand(&side_heard.power, &side_heard.noise) < worthwhile;
+        let heard = channels[0].listen(mid, coarseness);
+        let mut side_heard = channels[1].listen(&mut side, coarseness);
+        let demand = with_simd!(Narrow; _ => {
+            side_heard.put_beside(&heard);
+            side_heard.demand()
+        });
+        stereo.mid_only = room < 2 * SCANT_BITS || demand < WORTHWHILE_SIDE[usize::from(*mid_only)];
         if std::mem::replace(mid_only, stereo.mid_only) && !stereo.mid_only {
-            channels[1].resume();
+            bytemuck::write_zeroes(&mut channels[1].decoder);
         }
         self.encoder.copies.stereo[self.index] = stereo;
         self.complete(0, mid, &heard, room);
@@ -129,32 +133,29 @@ impl<'a> Packet<'a> {
         self.header.active[1][self.index] = side_heard.activity >= ACTIVE;
         stereo.code(bits, self.header.active[1][self.index]);
         let used = bits.tell() - before;
-        let share = expected_bits(mid) / (expected_bits(mid) + expected_bits(&side));
-        let mid_room = (((room - used) as f32 * share) as i32).min(room - used - MUTE_BITS - 24);
+        let share = mid.expected_bits() / (mid.expected_bits() + side.expected_bits());
+        let mid_room = (((room - used) as f32 * share) as i32).min(room - used - LEAST_SIDE_BITS);
         let spent = self.code(0, mid, mid_room, bits);
         (used as f32 + spent + self.code(1, &side, room - (bits.tell() - before), bits), heard.activity)
     }
 
     /// Chooses the filters of a frame that has been heard.
-    fn complete(&mut self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
-        let (is_mid, settings, channel) = (channel == 0, self.settings, &mut self.encoder.channels[channel]);
+    fn complete(&self, channel: usize, plan: &mut Plan, heard: &Heard, room: i32) {
+        let (settings, decoder) = (self.settings, &self.encoder.channels[channel].decoder);
         with_simd!(Narrow; simd => {
-            plan.shaping = Shaping::new(simd, &heard.power, &heard.noise, settings.effort().shaping_order());
-            channel.aim(simd, plan, heard);
-            channel.decoder.recall(plan);
+            plan.shaping = Shaping::new(simd, heard, settings.effort().shaping_order());
+            decoder.recall(plan);
         });
-        let decoder = &channel.decoder;
-        // A steady tone is predicted so well that it would get next to nothing, yet every flaw in it is heard.
-        let loudness = heard.activity * (1.0 + heard.prominence / knob!("WPR", 3.35)).clamp(0.0, 1.0);
-        plan.worth = if is_mid { knob!("WORTH", 0.748) * loudness * self.encoder.pace.spare_bits(settings) } else { 0.0 };
-        plan.importance = knob!("IMPL", 0.0) * heard.prominence
-            + knob!("IMPR", 0.1) * heard.rise.clamp(-4.0, 4.0)
-            + knob!("IMPA", 0.25) * heard.rise.abs().min(4.0);
+        // A steady sound is predicted so well that it would get next to nothing, yet every flaw in it is heard.
+        let loudness = heard.activity * (1.0 + 0.3 * heard.prominence).clamp(0.0, 1.0);
+        plan.worth = if channel == 0 { loudness * self.encoder.pace.spare_bits(settings) } else { 0.0 };
+        // Concealment carries on with what was there, so it misses changes, and onsets most.
+        plan.importance = if heard.rise > 0.0 { 0.35 } else { 0.15 } * heard.rise.abs().min(4.0);
+        plan.purity = heard.purity;
         plan.choose_predictors(&Outlook {
             settings,
             active: heard.activity >= ACTIVE,
             last_lsf: decoder.last_lsf().filter(|_| settings.prediction),
-            last_lag: decoder.last_lag(),
             thrift: (room as f32 / SCANT_BITS as f32).clamp(0.1, 1.0).powi(2),
         });
     }
@@ -164,18 +165,14 @@ impl<'a> Packet<'a> {
         let (settings, Encoder { channels, copies, .. }) = (self.settings, &mut *self.encoder);
         let (decoder, mut coded) = (&mut channels[channel].decoder, Coded::zeroed());
         let last_level = decoder.gain_level;
-        let fitted =
-            Fit { plan, last_level, room, pacing: settings.pacing, effort: settings.effort() }.run(&mut coded, bits);
-        if settings.fec
-            && coded.is_active()
-            && plan.importance > knob!("IMPT", -9.0) - knob!("IMPB", 0.0) * (settings.bitrate as f32 / 20000.0).log2()
-            && (channel == 0 || copies.present[0][self.index])
-        {
-            copies.add((channel, self.index), plan, settings, last_level, fitted.coarseness);
+        let fit = Fit { plan, last_level, room: room as f32, pacing: settings.pacing, effort: settings.effort() };
+        let outcome = fit.run(&mut coded, bits);
+        if settings.fec && coded.is_active() && (channel == 0 || copies.present[0][self.index]) {
+            copies.add((channel, self.index), plan, settings, last_level, outcome.coarseness);
         }
         decoder.follow(plan, &coded);
         (self.header.active[channel][self.index], self.contexts[channel]) =
             (coded.is_active(), coded.info.as_context());
-        fitted.natural_bits
+        outcome.bits
     }
 }

@@ -3,14 +3,15 @@
 //! The search compares the flattened input with what the decoder will have to predict it from. Correlations at every
 //! lag pick a few lags and contours, and each of those is then tried with all of the filters.
 
-use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16};
 
+use super::Effort;
 use super::signal::Signal;
 use super::spectrum::Lanes;
 use super::taps::{Correlations, Filters};
 use crate::dsp::correlation::cross_correlate;
-use crate::dsp::lanes::{dot, load, store};
+use crate::dsp::lanes::{dot, indices, load, store};
 use crate::silk::layout::Shape;
 use crate::silk::parameters;
 use crate::silk::side_info::{Context, PitchIndices};
@@ -23,6 +24,10 @@ const MAX_LAGS: usize = 256;
 /// Scores are kept for this many lags past either end, so that contours need no bounds.
 const MARGIN: usize = 16;
 const NEVER: f32 = -1e4;
+/// The energy a sample, in squared steps, below which a residual is almost free.
+const FREE_ENERGY: f32 = 0.7;
+/// The bits by which the shortest lag is preferred to the longest, which costs more and conceals worse.
+const SHORT_LAG_BONUS: f32 = 6.0;
 
 /// For each subframe, the bits that each lag might save. The longest lag comes first.
 type Scores = [[f32; MAX_LAGS + 2 * MARGIN]; MAX_SUBFRAMES];
@@ -34,13 +39,9 @@ pub struct Search<'a> {
     pub target: &'a Signal,
     /// Likewise what was decoded before the frame, and then the input in place of what is not decoded yet.
     pub source: &'a Signal,
-    /// The quantiser step of each subframe.
-    pub steps: Lanes,
     /// The share of the source that the decoder may have wrong after a loss.
     pub distrust: f32,
-    /// The coded lag of the last frame, if it was voiced.
-    pub last_lag: Option<i16>,
-    pub candidates: usize,
+    pub effort: Effort,
 }
 
 /// A predictor and what it does.
@@ -53,33 +54,27 @@ pub struct Found {
     pub left: Lanes,
 }
 
-/// The energy a sample, in squared steps, below which a residual is almost free.
+/// The energy of each subframe of `target`, and of the noise that it is coded with. Bits follow its logarithm.
 #[inline(always)]
-fn free_energy() -> f32 {
-    knob!("PFREE", 0.706)
+pub fn unpredicted<S: Simd>(simd: S, shape: Shape, target: &Signal, steps: &Lanes) -> Lanes {
+    let (len, mut energies) = (shape.subframe_len(), [1.0; MAX_SUBFRAMES]);
+    for (subframe, (energy, step)) in energies.iter_mut().zip(steps).enumerate().take(shape.subframes) {
+        let target = &target[HISTORY + subframe * len..];
+        *energy = dot(simd, target, target, len) + FREE_ENERGY * len as f32 * step * step;
+    }
+    energies
 }
 
 impl Search<'_> {
-    /// The energy of each subframe and of the noise that it is coded with. Bits follow the logarithm of this.
-    #[inline(always)]
-    pub fn unpredicted<S: Simd>(&self, simd: S) -> Lanes {
-        let (len, mut energies) = (self.shape.subframe_len(), [1.0; MAX_SUBFRAMES]);
-        for (subframe, energy) in energies[..self.shape.subframes].iter_mut().enumerate() {
-            let target = &self.target[HISTORY + subframe * len..];
-            *energy = dot(simd, target, target, len) + free_energy() * len as f32 * self.steps[subframe].powi(2);
-        }
-        energies
-    }
-
     #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, unpredicted: &Lanes) -> Option<Found> {
         let mut scores = [[NEVER; MAX_LAGS + 2 * MARGIN]; MAX_SUBFRAMES];
         self.score_lags(simd, unpredicted, &mut scores);
         let mut totals = self.score_contours(simd, &scores);
         let mut best: Option<Found> = None;
-        for _ in 0..self.candidates {
+        for _ in 0..self.effort.pitch_candidates {
             let (at, total) = highest(simd, &totals);
-            if total < knob!("PMIN", 2.0) {
+            if total < SHORT_LAG_BONUS / 3.0 {
                 break;
             }
             totals[at] = NEVER;
@@ -95,21 +90,15 @@ impl Search<'_> {
         16 * self.shape.rate.khz()
     }
 
-    /// The noise in `count` samples of the source that are not decoded yet.
-    #[inline(always)]
-    fn unseen_noise(&self, subframe: usize) -> f32 {
-        knob!("PNOISE", 0.0133) * self.steps[subframe].powi(2)
-    }
-
     #[inline(always)]
     fn score_lags<S: Simd>(&self, simd: S, unpredicted: &Lanes, scores: &mut Scores) {
         let (len, longest) = (self.shape.subframe_len(), self.shape.lags().end() - 1);
         let first = HISTORY - longest;
         let mut energy_before = [0.0; HISTORY + MAX_FRAME + 32];
-        let (mut total, noise) = (0.0, self.unseen_noise(1));
+        let mut total = 0.0;
         for at in (0..longest + self.shape.len()).step_by(16) {
             let source = load(simd, self.source, first + at);
-            let mut sums = source.mul_add(source, if first + at >= HISTORY { noise } else { 0.0 });
+            let mut sums = source * source;
             sums += sums.shift_elements_right::<1>(0.0);
             sums += sums.shift_elements_right::<2>(0.0);
             sums += sums.shift_elements_right::<4>(0.0);
@@ -120,7 +109,7 @@ impl Search<'_> {
         for (subframe, scores) in scores[..self.shape.subframes].iter_mut().enumerate() {
             let (start, scores) = (subframe * len, &mut scores[MARGIN..MARGIN + self.lags()]);
             cross_correlate(simd, &self.target[HISTORY + start..][..len], &self.source[first + start..], scores);
-            // No filter amplifies much, so a faint source counts as no fainter than this.
+            // The floor covers the rounding of the running sums. No filter amplifies by much.
             let (floor, scale) = (total * 1e-6 + 1e-3, 1.0 / unpredicted[subframe]);
             for (vector, scores) in scores.as_chunks_mut::<16>().0.iter_mut().enumerate() {
                 let at = start + 16 * vector;
@@ -139,7 +128,7 @@ impl Search<'_> {
         let (contours, mut totals) = (self.shape.contours(), [NEVER; MAX_LAGS]);
         for (block, totals) in totals[..self.lags()].as_chunks_mut::<64>().0.iter_mut().enumerate() {
             let mut best = [f32x16::splat(simd, NEVER); 4];
-            for (contour, offsets) in contours.offsets.iter().enumerate() {
+            for (contour, offsets) in contours.offsets.iter().enumerate().take(self.effort.contours) {
                 let mut sums = [f32x16::splat(simd, -cost(contour, contours.icdf)); 4];
                 for (scores, &offset) in scores.iter().zip(offsets).take(self.shape.subframes) {
                     let scores = &scores[(64 * block + MARGIN).wrapping_add_signed(-isize::from(offset))..][..64];
@@ -152,10 +141,9 @@ impl Search<'_> {
                 }
             }
             for (vector, best) in best.into_iter().enumerate() {
-                // Longer lags cost more, and conceal worse.
-                let place = crate::dsp::lanes::indices(simd) + (64 * block + 16 * vector) as i32;
+                let place = indices(simd) + (64 * block + 16 * vector) as i32;
                 let place: f32x16<S> = place.to_float();
-                store(place.mul_add(knob!("PSHORT", 6.0) / self.lags() as f32, best), totals, 16 * vector);
+                store(place.mul_add(SHORT_LAG_BONUS / self.lags() as f32, best), totals, 16 * vector);
             }
         }
         totals
@@ -164,7 +152,7 @@ impl Search<'_> {
     #[inline(always)]
     fn best_contour(&self, scores: &Scores, at: usize) -> u8 {
         let (contours, mut best) = (self.shape.contours(), (0, f32::MIN));
-        for (contour, offsets) in contours.offsets.iter().enumerate() {
+        for (contour, offsets) in contours.offsets.iter().enumerate().take(self.effort.contours) {
             let subframes = scores.iter().zip(offsets).take(self.shape.subframes);
             let score: f32 = subframes
                 .map(|(scores, &offset)| scores[(at + MARGIN).wrapping_add_signed(-isize::from(offset))])
@@ -182,8 +170,7 @@ impl Search<'_> {
         for (subframe, &lag) in lags[..self.shape.subframes].iter().enumerate() {
             let start = HISTORY + subframe * len;
             let mut correlations = Correlations::new(simd, &self.target[start..], &self.source[start - lag - 2..], len);
-            let unseen = (start + len - lag).saturating_sub(HISTORY).min(len);
-            correlations.add_noise(unseen as f32 * self.unseen_noise(subframe), self.distrust);
+            correlations.distrust(self.distrust);
             filters.add_subframe(simd, &correlations, unpredicted[subframe]);
         }
         let best = filters.best();
@@ -196,9 +183,7 @@ impl Search<'_> {
     fn lag_bits(&self, lag: i16) -> f32 {
         let per_step = self.shape.rate.khz() / 2;
         let in_full = cost(lag as usize / per_step, &LAG_HIGH) + 1.0 + per_step as f32 / 4.0;
-        // A steady pitch is what concealment builds on.
-        let jump = if self.last_lag.is_some_and(|last| (lag - last).abs() > 12) { knob!("PJUMP", 0.0) } else { 0.0 };
-        jump + match self.context {
+        match self.context {
             Context::After(Some(last)) if (-8..=11).contains(&(lag - last)) => {
                 cost((lag - last + 9) as usize, &LAG_CHANGE)
             }
@@ -212,10 +197,10 @@ impl Search<'_> {
 #[inline(always)]
 fn highest<S: Simd>(simd: S, totals: &[f32; MAX_LAGS]) -> (usize, f32) {
     // Positive floats order as integers, and can spare their lowest byte for the place.
-    let mut best = fearless_simd::i32x16::splat(simd, 0);
+    let mut best = i32x16::splat(simd, 0);
     for at in (0..MAX_LAGS).step_by(16) {
         let keys = load(simd, totals, at).to_bits().cast_signed() & !255;
-        best = best.max(keys | (crate::dsp::lanes::indices(simd) + at as i32));
+        best = best.max(keys | (indices(simd) + at as i32));
     }
     let at = best.reduce_max() as usize & 255;
     (at, totals[at])

@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 use fearless_simd::Simd;
 
 use super::covariance::Covariance;
-use super::masking::Shaping;
+use super::shaping::Shaping;
 use super::signal::{RUN, SILENCE, Signal, subtract, whiten, whiten_range};
 use super::spectrum::Lanes;
 use super::{Settings, envelope, pitch};
@@ -14,9 +14,22 @@ use crate::dsp::simd::with_simd;
 use crate::silk::layout::Shape;
 use crate::silk::lsf::Lsf;
 use crate::silk::parameters::{Envelope, Voicing};
-use crate::silk::side_info::{Context, Kind, SideInfo};
+use crate::silk::side_info::{Context, Kind, PitchIndices, SideInfo};
 use crate::silk::tables::pitch::SCALES;
-use crate::silk::{HISTORY, MAX_FRAME, MAX_ORDER, MAX_SUBFRAMES};
+use crate::silk::{HISTORY, MAX_ORDER, MAX_SUBFRAMES};
+
+/// The expected loss in percent from which the past before a packet is scaled down, and further down.
+const SCALING_LOSS: [u8; 2] = [3, 21];
+/// The bits that a long-term predictor must save, as the estimate runs high.
+const LEAST_SAVING: f32 = 4.0;
+/// The share of the noise that repeats with the pitch in a wholly periodic frame.
+const HARMONICITY: f32 = 0.38;
+/// The bits a sample that halving the residual energy is worth. Even one that gets no pulses needs the right colour.
+const ENVELOPE_WORTH: f32 = 0.58;
+/// The share of the energy that a short-term predictor must leave: by the format, and where the decoder's state may
+/// be wrong, which a filter that rings for long would carry far.
+const LEAST_RESIDUAL: f32 = 1e-4;
+const LEAST_FRESH_RESIDUAL: f32 = 1e-2;
 
 pub struct Plan {
     pub shape: Shape,
@@ -46,7 +59,6 @@ pub struct Outlook<'a> {
     pub active: bool,
     /// The last frame's frequencies, if the decoder is sure to have them.
     pub last_lsf: Option<&'a Lsf>,
-    pub last_lag: Option<i16>,
     /// Falls below 1 when the byte limit leaves little room for side information.
     pub thrift: f32,
 }
@@ -79,49 +91,40 @@ impl Plan {
     /// Returns the energy of each subframe's cost, as far as it is known yet.
     #[inline(always)]
     fn choose_pitch<S: Simd>(&mut self, simd: S, outlook: &Outlook) -> Lanes {
-        let (settings, end) = (outlook.settings, HISTORY + self.shape.len());
+        let (settings, flattener) = (outlook.settings, &self.shaping.flattener);
         let (mut target, mut source) = (SILENCE, SILENCE);
-        let loss = f32::from(settings.loss_percent.min(30)) / 100.0;
         self.info.kind = if outlook.active { Kind::Unvoiced } else { Kind::Inactive };
-        whiten_range(simd, &self.input, HISTORY..end, &self.shaping.flattener, &mut target);
-        let scale = if self.context == Context::First {
-            u8::from(loss > knob!("SC1", 0.05)) + u8::from(loss > knob!("SC2", 0.2))
-        } else {
-            0
-        };
-        let may_predict = outlook.active && settings.prediction;
-        if may_predict {
-            let first = HISTORY - self.shape.lags().end() - 2;
-            whiten_range(simd, &self.decoded, first..HISTORY, &self.shaping.flattener, &mut source);
-            let scale = f32::from(SCALES[usize::from(scale)]) / 16384.0;
-            source[..HISTORY].iter_mut().for_each(|x| *x *= scale);
-            source[HISTORY..].copy_from_slice(&target[HISTORY..]);
+        whiten_range(simd, &self.input, HISTORY..HISTORY + self.shape.len(), flattener, &mut target);
+        let unpredicted = pitch::unpredicted(simd, self.shape, &target, &self.shaping.steps);
+        if !(outlook.active && settings.prediction) {
+            return unpredicted;
         }
+
+        let is_first = self.context == Context::First;
+        let scale = SCALING_LOSS.iter().filter(|&&from| is_first && settings.loss_percent >= from).count();
+        whiten_range(simd, &self.decoded, HISTORY - self.shape.lags().end() - 2..HISTORY, flattener, &mut source);
+        source[..HISTORY].iter_mut().for_each(|x| *x *= f32::from(SCALES[scale]) / 16384.0);
+        source[HISTORY..].copy_from_slice(&target[HISTORY..]);
         let search = pitch::Search {
             shape: self.shape,
             context: self.context,
             target: &target,
             source: &source,
-            steps: self.shaping.steps,
-            distrust: knob!("DIS0", -0.0116) + knob!("DIS", 0.4) * loss,
-            last_lag: outlook.last_lag,
-            candidates: settings.effort().pitch_candidates,
+            distrust: 0.006 * f32::from(settings.loss_percent.min(30)),
+            effort: settings.effort(),
         };
-        let unpredicted = search.unpredicted(simd);
-        let found = if may_predict { search.run(simd, &unpredicted) } else { None };
-        let Some(found) =
-            found.filter(|found| found.saving * outlook.thrift > knob!("VTH", 4.59) + 20.0 * (1.0 - outlook.thrift))
-        else {
+        let needed = (LEAST_SAVING + 20.0 * (1.0 - outlook.thrift)) / outlook.thrift;
+        let Some(found) = search.run(simd, &unpredicted).filter(|found| found.saving > needed) else {
             return unpredicted;
         };
-        (self.info.kind, self.info.pitch) = (Kind::Voiced, found.indices);
-        self.info.pitch.scale = scale;
-        let left = exp2(-2.0 * (found.saving + 25.0) / self.shape.len() as f32);
-        self.harmonicity = knob!("HARM", 0.378) * (1.0 - left).max(0.0).sqrt();
-        // What is predicted well will be predicted from, so its precision serves later frames too.
-        let finer = exp2(knob!("PV0", 0.0992) - knob!("PV", -0.405) * (1.0 - left).max(0.0));
-        self.shaping.steps.iter_mut().for_each(|step| *step *= finer);
-        self.importance += knob!("IMPV", 0.4) - knob!("IMPP", 0.2) * (1.0 - left).max(0.0);
+        (self.info.kind, self.info.pitch) = (Kind::Voiced, PitchIndices { scale: scale as u8, ..found.indices });
+
+        // The share of the energy that is predicted, from the saving with the predictor's own bits added back.
+        let periodicity = 1.0 - exp2(-2.0 * (found.saving + 25.0) / self.shape.len() as f32);
+        self.harmonicity = HARMONICITY * periodicity.sqrt();
+        // Noise that repeats with the pitch is heard less.
+        self.shaping.steps = self.shaping.steps.map(|step| step * exp2(0.1 + 0.4 * periodicity));
+        self.importance += 0.4 - 0.2 * periodicity;
         found.left
     }
 
@@ -130,16 +133,15 @@ impl Plan {
         let (shape, len) = (self.shape, self.shape.subframe_len());
         let mut pieces = [[0.0; MAX_ORDER + 2 * RUN]; MAX_SUBFRAMES];
         self.remove_pitch(simd, &mut pieces);
-        let (mut halves, mut above_noise) = ([Covariance::empty(simd); 2], 0.0);
+        let mut halves = [Covariance::empty(simd); 2];
         for (subframe, piece) in pieces[..shape.subframes].iter().enumerate() {
             halves[subframe * 2 / shape.subframes].add(piece, len, 1.0 / energies[subframe]);
-            above_noise += energies[subframe]
-                / (energies[subframe] + knob!("LFREE", 0.0153) * len as f32 * self.shaping.steps[subframe].powi(2));
         }
-        halves[0].add_noise(knob!("LWN", 1.31e-06));
-        halves[1].add_noise(knob!("LWN", 1.31e-06));
-        // Even a residual that is not coded at all needs the right colour.
-        let worth = len as f32 * (knob!("LW0", 0.0322) * shape.subframes as f32 + knob!("LW1", 0.561) * above_noise);
+        for half in &mut halves {
+            half.add_noise(2e-6);
+        }
+        // A tone would take any number of bits for a gain that its pulses cannot cash, and a pause needs few.
+        let share = (1.0 - 0.7 * self.purity) * outlook.thrift * if outlook.active { 1.0 } else { 0.5 };
         let last =
             outlook.last_lsf.filter(|_| shape.subframes == MAX_SUBFRAMES && outlook.settings.effort().interpolates);
         let search = envelope::Search {
@@ -148,12 +150,8 @@ impl Plan {
             halves: &halves,
             last,
             voiced: self.info.is_voiced(),
-            worth: worth
-                * (1.0 - knob!("LPUR", 0.7) * self.purity)
-                * outlook.thrift
-                * if outlook.active { 1.0 } else { knob!("LWP", 0.482) },
-            // A filter that rings for long carries a wrong state far.
-            least: if outlook.last_lsf.is_some() { knob!("LEAST", 0.0001) } else { 1e-2 },
+            worth: ENVELOPE_WORTH * shape.len() as f32 * share,
+            least: if outlook.last_lsf.is_some() { LEAST_RESIDUAL } else { LEAST_FRESH_RESIDUAL },
         };
         (self.info.lsf, self.info.interpolation) = search.run();
         self.envelope = Envelope::new(&self.info, shape, last);
@@ -182,12 +180,15 @@ impl Plan {
                 1.0
             };
             let taps = voicing.taps[subframe].map(|tap| f32::from(tap) * (scale / 128.0));
-            let source = if knob!("LSRC", 1.0) > 0.0 { &self.decoded } else { &self.input };
             for at in [0, MAX_ORDER] {
-                subtract(simd, &self.input[start + at..], &source[start + at - lag - 2..], &taps, &mut piece[at..]);
+                subtract(
+                    simd,
+                    &self.input[start + at..],
+                    &self.decoded[start + at - lag - 2..],
+                    &taps,
+                    &mut piece[at..],
+                );
             }
         }
     }
 }
-
-const _: () = assert!(MAX_FRAME == MAX_SUBFRAMES * RUN);

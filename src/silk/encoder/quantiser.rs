@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16};
 
 use super::greedy::Greedy;
-use super::masking::SHAPING_ORDER;
 use super::plan::Plan;
 use super::searcher::{BLOCK, Block, DEPTH, Rules, Searcher, pulse_of};
+use super::shaping::SHAPING_ORDER;
 use super::signal::{RUN, SILENCE, Signal, whiten, whiten_range};
 use super::spectrum::Lanes;
 use super::trellis::Trellis;
@@ -192,7 +192,8 @@ impl LongTerm {
         let mut whitener = [0.0; SHAPING_ORDER + 5];
         whitener[2..].iter_mut().zip(shaping.iter().rev()).for_each(|(tap, weight)| *tap = -weight);
         whitener[SHAPING_ORDER + 2] = 1.0;
-        let side = knob!("HSIDE", 0.372);
+        // Smoothing leaves the upper harmonics, which stray from the pitch, without an echo.
+        let side = 0.37;
         Self {
             lag: voicing.lags[subframe],
             prediction: std::array::from_fn(|k| f32::from(voicing.taps[subframe][4 - k]) / 128.0),

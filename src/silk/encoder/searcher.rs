@@ -3,7 +3,7 @@
 //! The cost of a pulse is the squared error behind the shaping filter, plus a price for its bits. As the output is
 //! the input less the error, the past errors are the state of both the synthesis filter and the shaping filter.
 
-use super::masking::SHAPING_ORDER;
+use super::shaping::SHAPING_ORDER;
 use crate::dsp::math::nearest;
 use crate::silk::MAX_ORDER;
 use crate::silk::excitation::SHRINK;

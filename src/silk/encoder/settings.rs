@@ -1,7 +1,8 @@
 //! What the layer is asked for.
 
 use super::quantiser::Survivors;
-use crate::silk::Layout;
+use super::shaping::SHAPING_ORDER;
+use crate::silk::{Layout, MAX_ORDER};
 
 /// How the size of a frame relates to its limit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +39,8 @@ pub(super) struct Effort {
     pub copy_survivors: Survivors,
     /// The lags that are tried with every filter.
     pub pitch_candidates: usize,
+    /// How many of the pitch contours are tried, the likeliest first.
+    pub contours: usize,
     pub interpolates: bool,
     /// How often a frame is quantised to come near its limit.
     pub attempts: usize,
@@ -46,23 +49,25 @@ pub(super) struct Effort {
 impl Settings {
     #[inline(always)]
     pub(super) fn effort(&self) -> Effort {
-        let survivors = match knob!("SURV", self.complexity) as u8 {
-            0..=1 => Survivors::One,
-            2..=9 => Survivors::Eight,
-            _ => Survivors::Sixteen,
+        let complexity = usize::from(self.complexity);
+        let search = |from_eight: usize, from_sixteen: usize| match complexity {
+            _ if complexity >= from_sixteen => Survivors::Sixteen,
+            _ if complexity >= from_eight => Survivors::Eight,
+            _ => Survivors::One,
         };
         Effort {
-            survivors,
-            copy_survivors: survivors.min(Survivors::Eight),
-            pitch_candidates: [1, 2, 1, 2, 2, 3, 3, 4, 5, 6, 8][usize::from(self.complexity)],
-            interpolates: self.complexity >= 1,
-            attempts: [1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4][usize::from(self.complexity)],
+            survivors: search(2, 10),
+            copy_survivors: search(4, usize::MAX),
+            pitch_candidates: [1, 2, 1, 2, 2, 3, 3, 4, 5, 6, 8][complexity],
+            contours: [4, 12, 4, 12, 22, 34, 34, 34, 34, 34, 34][complexity],
+            interpolates: !matches!(complexity, 0 | 2),
+            attempts: [1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4][complexity],
         }
     }
 }
 
 impl Effort {
     pub fn shaping_order(self) -> usize {
-        if self.survivors == Survivors::One { crate::silk::MAX_ORDER } else { super::masking::SHAPING_ORDER }
+        if self.survivors == Survivors::One { MAX_ORDER } else { SHAPING_ORDER }
     }
 }

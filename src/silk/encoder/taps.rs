@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::spectrum::Lanes;
 use crate::dsp::lanes::{load, load_within, starts, store};
-use crate::dsp::math::log2;
+use crate::dsp::math::{log2, nearest};
 use crate::silk::MAX_SUBFRAMES;
 use crate::silk::symbols::cost;
 use crate::silk::tables::pitch::{FILTER, PERIODICITY, TAPS};
@@ -72,11 +72,10 @@ impl Correlations {
         Self(terms)
     }
 
-    /// Adds white noise of this `energy` to the source, and a `share` of the source that predicts nothing.
+    /// Adds a `share` of the source that predicts nothing.
     #[inline(always)]
-    pub fn add_noise(&mut self, energy: f32, share: f32) {
+    pub fn distrust(&mut self, share: f32) {
         self.0[5..].iter_mut().for_each(|term| *term *= 1.0 + share);
-        self.0[5..10].iter_mut().for_each(|term| *term += energy);
     }
 }
 
@@ -123,9 +122,9 @@ impl Filters {
             store(change.mul_add(1.0 / energy, 1.0).max(1e-3).min(1e3), &mut shares, 16 * vector);
         }
         // Bits in fixed point, above the lane that they belong to.
-        let (mut keys, worth) = ([0; LANES], knob!("PWORTH", 0.49) * self.len as f32);
+        let (mut keys, worth) = ([0; LANES], 0.5 * self.len as f32);
         for (lane, (key, (&share, bits))) in keys.iter_mut().zip(shares.iter().zip(&FACTORS[TERMS])).enumerate() {
-            *key = crate::dsp::math::nearest(64.0 * (worth * log2(share) + bits)) * LANES as i32 + lane as i32;
+            *key = nearest(64.0 * (worth * log2(share) + bits)) * LANES as i32 + lane as i32;
         }
         for (codebook, choice) in self.choices.iter_mut().enumerate() {
             let best =

@@ -4,8 +4,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::masking::SHAPING_ORDER;
 use super::searcher::{BLOCK, Block, DEPTH, FLIP_SHIFT, FLIPPED, Rules, SHRUNK, SIGN, Searcher};
+use super::shaping::SHAPING_ORDER;
 use crate::dsp::permute::{Permute, sort};
 use crate::dsp::simd::once;
 use crate::silk::excitation::MAX_PULSE;
