@@ -13,6 +13,8 @@ mod framing;
 mod highpass;
 mod input;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod transition;
 
 use bytemuck::Zeroable;

@@ -12,6 +12,9 @@ const CHANNEL_RATES: std::ops::RangeInclusive<u32> = 500..=750_000;
 /// What the two channels of a stereo stream have in common is coded once.
 const MONO_WEIGHT: u32 = 4000;
 const STEREO_WEIGHT: u32 = 6500;
+/// The front pair of loudspeakers carries most of a programme, and the other pairs less.
+const FRONT_WEIGHT: u32 = 7000;
+const REAR_WEIGHT: u32 = 5200;
 
 /// The coefficients a second in the two bands that an LFE stream codes.
 const LFE_COEFFICIENTS: f32 = 800.0;
@@ -22,6 +25,8 @@ const LFE_SIDE_BITS: f32 = 32.0;
 #[derive(Clone, Copy)]
 pub(super) struct Allocation<'a> {
     pub layout: &'a Layout,
+    /// The channels are loudspeakers, and the first stream is the front pair.
+    pub is_surround: bool,
     /// The last stream is the low-frequency effects channel.
     pub has_lfe: bool,
     pub duration: FrameDuration,
@@ -71,7 +76,12 @@ impl Allocation<'_> {
     pub fn weigh(&self, total: u32, weights: &mut [u32]) {
         let (full_range, lfe) = weights.split_at_mut(weights.len() - usize::from(self.has_lfe));
         for (stream, weight) in full_range.iter_mut().enumerate() {
-            *weight = if self.layout.stream_channels(stream) == Channels::Mono { MONO_WEIGHT } else { STEREO_WEIGHT };
+            *weight = match (self.layout.stream_channels(stream), self.is_surround) {
+                (Channels::Mono, _) => MONO_WEIGHT,
+                (Channels::Stereo, false) => STEREO_WEIGHT,
+                (Channels::Stereo, true) if stream == 0 => FRONT_WEIGHT,
+                (Channels::Stereo, true) => REAR_WEIGHT,
+            };
         }
         if let [weight] = lfe {
             let part = self.lfe_part(total);

@@ -113,7 +113,8 @@ impl EncoderParts<'_> {
             return Err(Error::BufferTooSmall);
         }
 
-        let allocation = Allocation { layout: &head.layout, has_lfe: head.has_lfe(), duration };
+        let is_surround = head.content == Content::Surround;
+        let allocation = Allocation { layout: &head.layout, is_surround, has_lfe: head.has_lfe(), duration };
         let total = allocation.total(head.bitrate, rate);
         let weights = &mut [0; MAX_CHANNELS][..count];
         allocation.weigh(total, weights);
@@ -137,7 +138,7 @@ impl EncoderParts<'_> {
             let source = Source { read: &read, duration, depth: S::DEPTH };
             stream.set_bitrate(Bitrate::PerSecond(allowance.bitrate))?;
             // Only now, as callers read this setting back unchanged from a new encoder of libopus.
-            if head.content == Content::Surround && stream.channels() == Channels::Stereo {
+            if is_surround && stream.channels() == Channels::Stereo {
                 stream.set_forced_channels(Some(Channels::Stereo))?;
             }
             let coded = stream.encode_from(&source, &mut out[..allowance.bytes])?;
@@ -149,7 +150,7 @@ impl EncoderParts<'_> {
             budget.spend(weight, used);
             len += used;
         }
-        if head.content == Content::Surround {
+        if is_surround {
             head.restraint.count(len, total, duration);
         }
         Ok(len)

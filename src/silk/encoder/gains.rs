@@ -71,3 +71,32 @@ impl Wish {
         paths.into_iter().fold(paths[0], |best, path| if path.cost < best.cost { path } else { best }).coded
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::SampleRate;
+    use crate::silk::gain::GAINS;
+
+    fn levels(wanted: [usize; 4], last: u8) -> [u8; 4] {
+        let (shape, gains) =
+            (Shape { rate: SampleRate::Hz16000, subframes: 4 }, wanted.map(|level| GAINS[level] as f32 / 65536.0));
+        let (steps, mut level) =
+            (Wish { gains, shape, kind: Kind::Voiced, context: Context::After(None), last }.quantise(), last);
+        steps.map(|step| {
+            level = gain::stepped(level, step);
+            level
+        })
+    }
+
+    #[test]
+    fn a_ripple_is_not_worth_its_bits_but_a_jump_is() {
+        assert_eq!(levels([30, 31, 30, 29], 30), [30; 4]);
+        assert_eq!(levels([10, 60, 60, 60], 10), [10, 60, 60, 60]);
+    }
+
+    #[test]
+    fn a_fall_goes_as_fast_as_the_format_allows() {
+        assert_eq!(levels([0; 4], 40), [36, 32, 28, 24]);
+    }
+}

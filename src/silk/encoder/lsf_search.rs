@@ -169,3 +169,29 @@ impl<S: Simd> Candidates<S> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::{for_each_level, with_simd};
+    use crate::dsp::test_signal::Random;
+    use crate::silk::lsf::dequantise;
+
+    #[test]
+    fn frequencies_that_can_be_coded_are_found_exactly_at_every_level() {
+        let mut random = Random(1);
+        for (codebook, vector) in [(&NARROW_AND_MEDIUM, 0), (&NARROW_AND_MEDIUM, 16), (&WIDE, 2), (&WIDE, 19)] {
+            let residuals =
+                std::array::from_fn(|k| if k < codebook.order && k % 3 == 2 { random.below(3) as i8 - 1 } else { 0 });
+            let indices = LsfIndices { vector, residuals };
+            let frequencies = dequantise(&indices, codebook).map(|frequency| f32::from(frequency) / 32768.0);
+            let (target, vector) =
+                (Target { frequencies, weights: [1e8; MAX_ORDER], voiced: true }, usize::from(vector));
+            for_each_level(|level| {
+                let found =
+                    with_simd!(simd => Candidates::new(simd, &target, codebook, vector / 16).indices(vector % 16));
+                assert_eq!(found, indices, "{level}");
+            });
+        }
+    }
+}

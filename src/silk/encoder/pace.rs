@@ -7,7 +7,7 @@ use crate::Channels;
 use crate::dsp::math::log2;
 
 /// Where the rate is free, speech gets this share of it, and this share of what pauses leave.
-const FREE_SHARE: f32 = 0.9;
+const FREE_SHARE: f32 = 0.91;
 const SAVINGS_SHARE: f32 = 0.65;
 /// The share of the bits that usually goes to the mid channel, and to the frames beside their copies.
 const MID_SHARE: f32 = 0.7;
