@@ -36,12 +36,14 @@ impl SampleRate {
 
     /// Samples a millisecond.
     pub const fn khz(self) -> usize {
-        [8, 12, 16, 24, 48][self as usize]
+        const TABLE: &[u8] = &[8, 12, 16, 24, 48];
+        TABLE[self as usize] as usize
     }
 
     /// How many 48 kHz samples one sample lasts.
     pub const fn decimation(self) -> usize {
-        [6, 4, 3, 2, 1][self as usize]
+        const TABLE: &[u8] = &[6, 4, 3, 2, 1];
+        TABLE[self as usize] as usize
     }
 
     /// The widest audio bandwidth that the rate can carry.
@@ -150,7 +152,8 @@ impl FrameDuration {
 
     /// The length in units of 2.5 ms.
     pub const fn ticks(self) -> usize {
-        [1, 2, 4, 8, 16, 24, 32, 40, 48][self as usize]
+        const TABLE: &[u8] = &[1, 2, 4, 8, 16, 24, 32, 40, 48];
+        TABLE[self as usize] as usize
     }
 
     /// Samples a channel at `rate`.

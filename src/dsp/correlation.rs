@@ -3,22 +3,26 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16};
 
+use super::simd::once;
+
 /// The inner product of `x` with the start of `y`.
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, x: &[f32], y: &[f32]) -> f32 {
-    let ((x_wide, x), (y_wide, y)) = (x.as_chunks::<16>(), y[..x.len()].as_chunks::<16>());
-    let mut wide = f32x16::splat(simd, 0.0);
-    for (x, y) in x_wide.iter().zip(y_wide) {
-        wide = f32x16::load_array_ref(simd, x).mul_add(f32x16::load_array_ref(simd, y), wide);
-    }
-    let (low, high) = wide.split();
-    let (low, high) = (low + high).split();
-    let mut narrow = low + high;
-    let ((x_narrow, x), (y_narrow, y)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
-    for (x, y) in x_narrow.iter().zip(y_narrow) {
-        narrow = f32x4::load_array_ref(simd, x).mul_add(f32x4::load_array_ref(simd, y), narrow);
-    }
-    x.iter().zip(y).fold(narrow.reduce_sum(), |sum, (x, y)| sum + x * y)
+    once!(simd, {
+        let ((x_wide, x), (y_wide, y)) = (x.as_chunks::<16>(), y[..x.len()].as_chunks::<16>());
+        let mut wide = f32x16::splat(simd, 0.0);
+        for (x, y) in x_wide.iter().zip(y_wide) {
+            wide = f32x16::load_array_ref(simd, x).mul_add(f32x16::load_array_ref(simd, y), wide);
+        }
+        let (low, high) = wide.split();
+        let (low, high) = (low + high).split();
+        let mut narrow = low + high;
+        let ((x_narrow, x), (y_narrow, y)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
+        for (x, y) in x_narrow.iter().zip(y_narrow) {
+            narrow = f32x4::load_array_ref(simd, x).mul_add(f32x4::load_array_ref(simd, y), narrow);
+        }
+        x.iter().zip(y).fold(narrow.reduce_sum(), |sum, (x, y)| sum + x * y)
+    })
 }
 
 /// The sum of squares.

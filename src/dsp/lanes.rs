@@ -66,6 +66,13 @@ pub fn swap<S: Simd, const STRIDE: usize>(vector: f32x16<S>) -> f32x16<S> {
     }
 }
 
+/// The sum and the difference of the lanes `STRIDE` apart, in their places and not scaled.
+#[inline(always)]
+pub fn butterfly<S: Simd, const STRIDE: usize>(simd: S, vector: f32x16<S>) -> f32x16<S> {
+    let signs = f32x16::from_fn(simd, |lane| if lane & STRIDE == 0 { 1.0 } else { -1.0 });
+    vector.mul_add(signs, swap::<S, STRIDE>(vector))
+}
+
 /// The sum of the lanes of each of four vectors.
 #[inline(always)]
 pub fn sum_each<S: Simd>(vectors: [f32x16<S>; 4]) -> [f32; 4] {

@@ -30,7 +30,7 @@ impl WideTable {
 pub struct RangeDecoder<'a> {
     data: &'a [u8],
     /// Bytes taken from the front.
-    front: usize,
+    front: u32,
     /// Raw bits taken from the back.
     raw_bits: u32,
     /// Bits shifted in or read raw, the basis of `tell`.
@@ -67,16 +67,16 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     fn refill(&mut self) {
         let shift = ((self.range - 1).leading_zeros() - 1) & 24;
-        let word = match self.data.get(self.front..self.front + 4) {
+        let word = match self.data.get(self.front as usize..self.front as usize + 4) {
             Some(&[a, b, c, d]) => u32::from_be_bytes([a, b, c, d]),
-            _ => first_word(self.data.get(self.front..).unwrap_or_default()),
+            _ => last_word(self.data, self.front as usize),
         };
         let ahead = u64::from(self.leftover) << 32 | u64::from(word);
         self.value = ((u64::from(self.value) << 32 | u64::from(!(ahead >> 1) as u32)) << shift >> 32) as u32;
         self.leftover = (ahead << shift >> 32) as u32 & 1;
         self.range <<= shift;
         self.shifted += shift;
-        self.front += shift as usize / 8;
+        self.front += shift / 8;
     }
 
     /// The cumulative count, out of `total`, that the next symbol covers. `consume` must follow.
@@ -182,7 +182,7 @@ impl<'a> RangeDecoder<'a> {
         let unread = &self.data[..self.data.len().saturating_sub(self.raw_bits as usize / 8)];
         let word = match unread.last_chunk() {
             Some(&bytes) => u32::from_be_bytes(bytes),
-            None => first_word(unread).unbounded_shr(32 - 8 * unread.len() as u32),
+            None => last_word(unread, 0).unbounded_shr(32 - 8 * unread.len() as u32),
         };
         let value = (word >> (self.raw_bits % 8)) & ((1 << count) - 1);
         self.raw_bits += count;
@@ -230,10 +230,10 @@ impl<'a> RangeDecoder<'a> {
     }
 }
 
-/// The last bytes of a frame as a big-endian word, filled up with zeros.
+/// The last bytes of a frame, from `start`, as a big-endian word, filled up with zeros.
 #[cold]
 #[inline(never)]
-fn first_word(tail: &[u8]) -> u32 {
-    let byte = |at: usize| tail.get(at).copied().unwrap_or(0);
+fn last_word(data: &[u8], start: usize) -> u32 {
+    let byte = |at: usize| data.get(start + at).copied().unwrap_or(0);
     u32::from_be_bytes([byte(0), byte(1), byte(2), 0])
 }

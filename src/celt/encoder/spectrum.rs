@@ -7,7 +7,7 @@ use super::input::Block;
 use super::per_band;
 use crate::celt::energy::{Energies, MEANS};
 use crate::celt::{Bins, Frame, LANES, PerBand};
-use crate::dsp::lanes::{self, SLACK, load_within, starts};
+use crate::dsp::lanes::{self, SLACK, butterfly, load_within, starts};
 use crate::dsp::math::{log2, max};
 use crate::dsp::mdct::{self, Scratch};
 use crate::dsp::simd::with_simd;
@@ -26,13 +26,6 @@ pub struct Spectrum {
     /// log₂ of a band's mean magnitude over its root mean square, averaged over the channels, at each resolution.
     /// The pulses that a given precision takes go with the sum of magnitudes, so this is a cost in bits a bin.
     pub spreads: [PerBand; RESOLUTIONS],
-}
-
-/// The sum and the difference of the lanes `STRIDE` apart, in their places and not scaled.
-#[inline(always)]
-fn butterfly<S: Simd, const STRIDE: usize>(simd: S, vector: f32x16<S>) -> f32x16<S> {
-    let signs = f32x16::from_fn(simd, |lane| if lane & STRIDE == 0 { 1.0 } else { -1.0 });
-    vector.mul_add(signs, lanes::swap::<S, STRIDE>(vector))
 }
 
 impl Spectrum {

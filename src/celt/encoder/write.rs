@@ -20,7 +20,7 @@ use crate::dsp::math::{max, min};
 use crate::range::RangeEncoder;
 
 /// The mean spreads (see [`Spectrum::spreads`]) from which light, normal and aggressive spreading are used.
-const SPREADING: [f32; 3] = [-0.634, -0.735, -0.423];
+const SPREADING: [f32; 3] = [-0.7, -0.65, -0.423];
 
 /// With this many bits left after the spreading, every symbol up to there had the room that its coding assumed.
 const HEADROOM: i32 = 16;

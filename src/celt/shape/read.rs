@@ -204,7 +204,7 @@ impl<S: Simd> Reader<'_, '_, S> {
                 );
                 let filled = reordering.original_mask(parts.filled) as u8;
                 if reordering.is_needed() {
-                    reordering.undo(out);
+                    reordering.undo(simd, out);
                 }
                 if let Some(fold) = &mut fill.fold {
                     lanes::spill_scaled(simd, out, (band.len as i32 as f32).sqrt(), &mut fold[band.start..], band.len);
@@ -260,7 +260,7 @@ impl<S: Simd> PartReader<'_, S> {
             && let Some((reordering, len, reordered)) = self.pending_reordering.take()
         {
             reordered[..len].copy_from_slice(&fold[..len]);
-            reordering.apply(reordered);
+            reordering.apply(simd, reordered);
             self.fold = Some(reordered);
         }
         let mut energy = f32x16::splat(simd, 0.0);

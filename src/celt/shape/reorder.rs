@@ -2,8 +2,11 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
+use fearless_simd::Simd;
+
 use super::split::Part;
 use super::{Band, MAX_BAND_BINS};
+use crate::dsp::lanes::{butterfly, load_within, starts, store_within};
 
 /// The way from a band's interleaved blocks to the order in which it is coded.
 #[derive(Clone, Copy)]
@@ -58,82 +61,64 @@ impl Reordering {
         mask & ((1 << self.original_blocks) - 1)
     }
 
+    /// `band` has slack after it.
     #[inline(always)]
-    pub fn apply(self, band: &mut [f32]) {
-        let band = &mut band[..self.len];
-        self.haar_steps(band);
-        self.transpose::<true>(band);
+    pub fn apply<S: Simd>(self, simd: S, band: &mut [f32]) {
+        self.haar_steps(simd, band);
+        if self.blocks() > 1 {
+            self.transpose::<true>(band);
+        }
     }
 
     #[inline(always)]
-    pub fn undo(self, band: &mut [f32]) {
-        let band = &mut band[..self.len];
-        self.transpose::<false>(band);
-        self.haar_steps(band);
+    pub fn undo<S: Simd>(self, simd: S, band: &mut [f32]) {
+        if self.blocks() > 1 {
+            self.transpose::<false>(band);
+        }
+        self.haar_steps(simd, band);
     }
 
     /// The steps commute and each is its own inverse, so this serves both ways.
     #[inline(always)]
-    fn haar_steps(self, band: &mut [f32]) {
+    fn haar_steps<S: Simd>(self, simd: S, band: &mut [f32]) {
         let strides = ((1 << self.merges) - 1) | (((1 << self.splits) - 1) * self.original_blocks);
-        match strides {
-            0 => {}
-            0b1 => hadamard::<2, 1>(band),
-            0b11 => hadamard::<4, 1>(band),
-            0b111 => hadamard::<8, 1>(band),
-            0b10 => hadamard::<4, 2>(band),
-            0b100 => hadamard::<8, 4>(band),
-            _ => hadamard::<16, 8>(band),
+        if strides == 0 {
+            return;
+        }
+        let gain = [1.0, FRAC_1_SQRT_2, 0.5, 0.5 * FRAC_1_SQRT_2][(self.merges + self.splits) as usize % 4];
+        for at in starts(self.len) {
+            let mut vector = load_within(simd, band, at, self.len) * gain;
+            vector = if strides & 1 == 0 { vector } else { butterfly::<S, 1>(simd, vector) };
+            vector = if strides & 2 == 0 { vector } else { butterfly::<S, 2>(simd, vector) };
+            vector = if strides & 4 == 0 { vector } else { butterfly::<S, 4>(simd, vector) };
+            vector = if strides & 8 == 0 { vector } else { butterfly::<S, 8>(simd, vector) };
+            store_within(simd, vector, band, at, self.len);
         }
     }
 
-    #[inline(always)]
+    /// Gathers the interleaved blocks, or scatters them back.
+    #[inline(never)]
     fn transpose<const GATHER: bool>(self, band: &mut [f32]) {
         // Blocks made from a long one are put in order of sequency, which is roughly order in time.
-        let is_long = self.original_blocks == 1;
-        match self.blocks() << self.merges {
-            _ if self.blocks() == 1 => {}
-            2 => transpose::<2, GATHER>(band, if is_long { [1, 0] } else { [0, 1] }),
-            4 => transpose::<4, GATHER>(band, if is_long { [3, 0, 2, 1] } else { [0, 1, 2, 3] }),
-            8 => {
-                transpose::<8, GATHER>(band, if is_long { [7, 0, 4, 3, 6, 1, 5, 2] } else { [0, 1, 2, 3, 4, 5, 6, 7] })
-            }
-            _ => transpose::<16, GATHER>(band, std::array::from_fn(|block| block as u8)),
+        let places: &[u8] = match (self.original_blocks, self.blocks() << self.merges) {
+            (1, 2) => &[1, 0],
+            (1, 4) => &[3, 0, 2, 1],
+            (1, _) => &[7, 0, 4, 3, 6, 1, 5, 2],
+            (_, blocks) => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15][..blocks],
+        };
+        let (band, shift) = (&mut band[..self.len], places.len().trailing_zeros());
+        // A byte indexes this without a bounds check.
+        let mut blocks = [0.0; (MAX_BAND_BINS + 1).next_power_of_two()];
+        if !GATHER {
+            blocks[..band.len()].copy_from_slice(band);
         }
-    }
-}
-
-/// Haar steps at each stride from `FIRST` up, within runs of `RUN`.
-#[inline(always)]
-fn hadamard<const RUN: usize, const FIRST: usize>(band: &mut [f32]) {
-    for run in band.as_chunks_mut::<RUN>().0 {
-        let mut values = *run;
-        for stride in (FIRST.ilog2()..RUN.ilog2()).map(|step| 1 << step) {
-            let before = values.map(|value| value * FRAC_1_SQRT_2);
-            for (at, value) in values.iter_mut().enumerate() {
-                *value = before[at ^ stride] + if at & stride == 0 { before[at] } else { -before[at] };
-            }
-        }
-        *run = values;
-    }
-}
-
-/// Gathers `BLOCKS` interleaved blocks into the given places, or scatters them back.
-#[inline(never)]
-fn transpose<const BLOCKS: usize, const GATHER: bool>(band: &mut [f32], places: [u8; BLOCKS]) {
-    let block_len = band.len() / BLOCKS;
-    // A byte indexes this without a bounds check.
-    let mut blocks = [0.0; (MAX_BAND_BINS + 1).next_power_of_two()];
-    if !GATHER {
-        blocks[..band.len()].copy_from_slice(band);
-    }
-    for (bin, run) in band.as_chunks_mut::<BLOCKS>().0.iter_mut().enumerate() {
-        for (value, place) in run.iter_mut().zip(places) {
-            let in_block = &mut blocks[usize::from((usize::from(place) * block_len + bin) as u8)];
+        for (at, value) in band.iter_mut().enumerate() {
+            let place = usize::from(places[at & (places.len() - 1)]);
+            let in_block = &mut blocks[usize::from((place * (self.len >> shift) + (at >> shift)) as u8)];
             if GATHER { *in_block = *value } else { *value = *in_block }
         }
-    }
-    if GATHER {
-        band.copy_from_slice(&blocks[..band.len()]);
+        if GATHER {
+            band.copy_from_slice(&blocks[..band.len()]);
+        }
     }
 }

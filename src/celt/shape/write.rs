@@ -95,7 +95,7 @@ impl<S: Simd> Writer<'_, '_, S> {
             || {
                 let reordering = Reordering::new(band);
                 if reordering.is_needed() {
-                    reordering.apply(values);
+                    reordering.apply(self.simd, values);
                 }
                 let mut parts =
                     PartWriter { simd: self.simd, values, search: &mut self.search, spread: self.shapes.spread };
