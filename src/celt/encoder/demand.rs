@@ -25,7 +25,7 @@ const MASKED: [f32; 2] = [0.215, 0.367];
 const UNEVEN_LONG: [f32; 2] = [0.242, 0.269];
 const UNEVEN_SHORT: [f32; 2] = [0.377, 0.202];
 /// What each unit of an attack's sharpness adds.
-const SHARP_ATTACK: [f32; 2] = [0.158, 0.298];
+const SHARP_ATTACK: [f32; 2] = [0.05, 0.65];
 /// What short blocks add for the frequency resolution that they give up.
 const SHORT_BLOCKS: [f32; 2] = [0.245, -0.07];
 /// Of the bits that a peaky band saves, the share that it gives up.
