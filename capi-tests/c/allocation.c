@@ -3,6 +3,7 @@
 #include <opus_extensions.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "workout.h"
 
@@ -75,6 +76,19 @@ static void editing(void) {
     STARVE_EDIT((opus_repacketizer_cat(opus_repacketizer_init(merger), packet, LEN), opus_repacketizer_out(merger, packet, ROOM)));
 }
 
+/* A megabyte of padding that stands for 50 million extensions, under real limits on memory and time. */
+static void editing_too_much(void) {
+    enum { STEPS = 4096, PADDING = 254 * STEPS, LEN = 3 + STEPS + PADDING };
+    static unsigned char packet[LEN + 1] = {0x83, 0x40 | 48}, original[LEN];
+    memset(packet + 2, 255, STEPS);
+    memset(packet + LEN - PADDING, 3 << 1, PADDING);
+    packet[LEN - 1] = 2 << 1;
+    memcpy(original, packet, LEN);
+    assert(!setrlimit(RLIMIT_AS, &(struct rlimit){128 << 20, 128 << 20}) && !setrlimit(RLIMIT_CPU, &(struct rlimit){10, 10}));
+    assert(opus_packet_pad(packet, LEN, LEN + 1) == OPUS_ALLOC_FAIL && !memcmp(packet, original, LEN));
+    assert(opus_packet_unpad(packet, LEN) == 2);
+}
+
 static void coding(void) {
     for (int kind = 0; kind < KINDS; kind++) {
         long before = calls;
@@ -94,6 +108,7 @@ int main(int argc, char **argv) {
     } else {
         creating();
         editing();
+        editing_too_much();
     }
     return EXIT_SUCCESS;
 }

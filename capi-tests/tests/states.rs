@@ -140,6 +140,35 @@ fn the_callers_floating_point_mode_is_left_as_it_was() {
     }
 }
 
+/// Upper halves left in use would slow the caller's SSE code.
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn the_upper_halves_of_the_vector_registers_are_left_clear() {
+    use std::arch::asm;
+    use std::arch::x86_64::{__cpuid_count, _xgetbv};
+
+    if !is_x86_feature_detected!("avx2") || __cpuid_count(0xD, 1).eax & 4 == 0 {
+        return println!("SKIPPED: this processor does not say which registers are in use");
+    }
+    // SAFETY: the processor has this form of the instruction.
+    let in_use = || unsafe { _xgetbv(1) } & 0x44 != 0;
+    // SAFETY: the processor has the instructions, and the registers that they change are declared.
+    unsafe {
+        asm!("vpcmpeqd ymm0, ymm0, ymm0", out("xmm0") _);
+        assert!(in_use());
+        asm!("vzeroupper", clobber_abi("C"));
+    }
+    let (pcm, mut packet, mut out) = (speech_then_music(1.0), [0; 1276], [0i16; 1920]);
+    let (mut encoder, mut decoder) = (stereo_encoder(), Decoder::new(ours(), 48000, 2).unwrap());
+    for (index, frame) in pcm.chunks_exact(1920).enumerate() {
+        encoder.set(OPUS_SET_BITRATE_REQUEST, 8000 + 2000 * index as c_int).unwrap();
+        let len = encoder.encode_into(frame, &mut packet).unwrap();
+        assert!(!in_use(), "after encoding frame {index}");
+        decoder.decode_into((index % 5 < 4).then_some(&packet[..len]), &mut out, false).unwrap();
+        assert!(!in_use(), "after decoding frame {index}");
+    }
+}
+
 /// The same minute of audio, settings and losses goes round for 4 minutes, or in a long run for 24 hours.
 #[test]
 fn level_and_rate_do_not_drift() {
