@@ -1,5 +1,6 @@
 //! Whether the speed holds on quiet input, in the worst frame, at scale, and on packets made to be slow.
 
+use std::cell::LazyCell;
 use std::time::Instant;
 
 use capi_tests::checks::random_bytes;
@@ -86,7 +87,9 @@ pub fn many_states(bench: &Bench) {
 pub fn two_threads(bench: &Bench) {
     for (name, job) in typical_jobs(bench, "Work of two threads over that of one", &["libopus", "ours"]) {
         let [theirs, ours] = [0, 1].map(|side| {
-            let work = || (0..3).map(|_| job.time(bench.sides[side])).sum::<f64>();
+            // About a tenth of a second.
+            let passes = (0.1 / (job.time(bench.sides[side]) * job.frames() as f64)).ceil() as usize;
+            let work = || (0..passes).map(|_| job.time(bench.sides[side])).sum::<f64>();
             let run = |&threads: &usize| {
                 wall_seconds(|| std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work)))))
             };
@@ -99,13 +102,13 @@ pub fn two_threads(bench: &Bench) {
 /// Searches every configuration at several sizes, alone, with losses, and alternating with the other layer.
 pub fn costly_packets(bench: &Bench) {
     let title = "Costliest packets, as a multiple of the time for as long a stretch of 128 kbit/s music";
+    let music = &Workload::typical()[0];
+    let ordinary = LazyCell::new(|| Job::new(music, bench.audio.of(music.source()), bench.pair()));
     let kinds = vec![("frames of 20 ms and more", 8..=24), ("10 ms", 4..=4), ("5 ms", 2..=2), ("2.5 ms", 1..=1)];
     for (name, ticks) in bench.table(title, &["libopus", "ours", "our worst"], kinds, |kind| kind.0) {
-        let music = &Workload::typical()[0];
-        let ordinary = Job::new(music, bench.audio.of(music.source()), bench.pair());
         let [theirs, ours] = [0, 1].map(|side| {
             let library = bench.sides[side];
-            let per_tick = Turns::take(&[()], |()| ordinary.time(library)).microseconds(0) / 8e6;
+            let per_tick = least_of_three(|| ordinary.time(library)) / 8.0;
             // SAFETY: it reads one byte.
             let ticks_of = |toc: &u8| unsafe { library.opus_packet_get_samples_per_frame(toc, 400) };
             let tocs = (4..=255u8).step_by(8).filter(|toc| ticks.contains(&ticks_of(toc)));
@@ -139,14 +142,17 @@ fn hostile_streams(toc: u8) -> Vec<(String, Vec<Vec<u8>>)> {
 
 fn seconds_per_tick(library: &Library, stream: &[Vec<u8>]) -> f64 {
     let (mut decoder, mut pcm) = (Decoder::new(library, 48000, 2).unwrap(), vec![0f32; 2 * 5760]);
-    let pass = |_| {
+    least_of_three(|| {
         let mut samples = 0;
         let seconds = cpu_seconds(|| {
             stream.iter().for_each(|packet| samples += decoder.decode_into(Some(packet), &mut pcm, false).unwrap())
         });
         seconds / (samples / 120) as f64
-    };
-    (0..3).map(pass).fold(f64::MAX, f64::min)
+    })
+}
+
+fn least_of_three(mut measure: impl FnMut() -> f64) -> f64 {
+    (0..3).map(|_| measure()).fold(f64::MAX, f64::min)
 }
 
 fn wall_seconds(work: impl FnOnce()) -> f64 {
