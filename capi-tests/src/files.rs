@@ -32,7 +32,8 @@ pub fn shared(part: &str) -> Option<PathBuf> {
     if !path.exists() {
         // Not `eprintln!`, which the test runner would hide.
         let thread = std::thread::current();
-        writeln!(std::io::stderr(), "SKIPPED {}: no {}", thread.name().unwrap_or("a test"), path.display()).unwrap();
+        let note = format!("SKIPPED {}: no {}\n", thread.name().unwrap_or("a test"), path.display());
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     path.exists().then_some(path)
 }

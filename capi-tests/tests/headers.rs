@@ -64,12 +64,12 @@ fn macros(folder: &Path) -> BTreeSet<(String, usize)> {
 fn bindgen_finds_every_declaration_of_libopus_in_ours() {
     let (found, wanted) = (declarations(&ours()), declarations(&theirs()));
     assert_eq!(wanted.iter().filter(|item| item.starts_with("pub fn ")).count(), 105);
-    assert_eq!(wanted.difference(&found).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(&wanted - &found, BTreeSet::new());
 }
 
 #[test]
 fn every_macro_of_libopus_is_in_ours() {
-    assert_eq!(macros(&theirs()).difference(&macros(&ours())).collect::<Vec<_>>(), [&(String::new(), 0); 0]);
+    assert_eq!(&macros(&theirs()) - &macros(&ours()), BTreeSet::new());
 }
 
 #[test]

@@ -64,8 +64,8 @@ fn switches_one_program(ferropus: &Path) {
 }
 
 fn through(ferropus: &Path) -> impl FnOnce(&Path) -> Command {
-    |program| {
-        let mut command = Command::new(ferropus.to_owned());
+    move |program| {
+        let mut command = Command::new(ferropus);
         command.arg("run").arg(program);
         command
     }

@@ -8,7 +8,7 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use cbindgen::{Builder, Config, DocumentationStyle, Language, Style};
+use cbindgen::{Builder, Config, DocumentationStyle, FunctionConfig, Language, Style};
 
 /// The outcome of a step, with an error that is only ever printed.
 pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -42,15 +42,17 @@ fn expand(root: &Path, template: &str) -> Result<String> {
 }
 
 fn declarations(source: &Path) -> Result<String> {
-    let mut config = Config::default();
-    config.language = Language::C;
-    config.style = Style::Type;
-    config.no_includes = true;
-    config.usize_is_size_t = true;
-    config.line_length = 120;
-    config.tab_width = 4;
-    config.documentation_style = DocumentationStyle::Doxy;
-    config.function.prefix = Some("OPUS_EXPORT".into());
+    let config = Config {
+        language: Language::C,
+        style: Style::Type,
+        no_includes: true,
+        usize_is_size_t: true,
+        line_length: 120,
+        tab_width: 4,
+        documentation_style: DocumentationStyle::Doxy,
+        function: FunctionConfig { prefix: Some("OPUS_EXPORT".into()), ..FunctionConfig::default() },
+        ..Config::default()
+    };
     let mut text = Vec::new();
     Builder::new().with_config(config).with_src(source).generate()?.write(&mut text);
     Ok(String::from_utf8(text)?)
