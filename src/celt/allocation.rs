@@ -227,9 +227,8 @@ impl Allocation {
         for band in start..coded_end {
             allocation.divide(frame, band, granted[band] + surplus.share(frame, band), caps[band]);
         }
-        for band in coded_end..frame.bands.end {
-            allocation.fine_bits[band] = i32::from(granted[band] > 0);
-            allocation.refines_late[band] = granted[band] == 0;
+        for (band, &granted) in (coded_end..).zip(&granted[coded_end..frame.bands.end]) {
+            (allocation.fine_bits[band], allocation.refines_late[band]) = (i32::from(granted > 0), granted == 0);
         }
         allocation
     }

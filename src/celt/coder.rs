@@ -6,9 +6,6 @@ use crate::range::{RangeDecoder, RangeEncoder};
 /// Codes symbols in one direction or the other. Each call takes the value that an encoder wants, which a decoder
 /// ignores, and returns the value that is in the stream.
 pub trait Coder {
-    /// Whether wanted values matter.
-    const WRITES: bool;
-
     /// A flag that is set with probability 2^-`log_odds`.
     fn flag(&mut self, wanted: bool, log_odds: u32) -> bool;
     fn symbol(&mut self, wanted: usize, icdf: &[u8], bits: u32) -> usize;
@@ -56,8 +53,6 @@ macro_rules! position_methods {
 }
 
 impl Coder for RangeDecoder<'_> {
-    const WRITES: bool = false;
-
     #[inline(always)]
     fn flag(&mut self, _: bool, log_odds: u32) -> bool {
         self.bit(log_odds)
@@ -97,8 +92,6 @@ impl Coder for RangeDecoder<'_> {
 }
 
 impl Coder for RangeEncoder<'_> {
-    const WRITES: bool = true;
-
     #[inline(always)]
     fn flag(&mut self, wanted: bool, log_odds: u32) -> bool {
         self.bit(wanted, log_odds);

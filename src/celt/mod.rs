@@ -15,6 +15,8 @@ mod laplace;
 mod mode;
 mod shape;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -154,6 +154,25 @@ mod tests {
     use crate::dsp::test_signal::Random;
 
     #[test]
+    fn shuffles_and_sums_match_their_definitions() {
+        let values: [f32; 32] = std::array::from_fn(|at| (at * at) as f32);
+        for_each_level(|level| {
+            with_simd!(simd => {
+                let vector = load(simd, &values, 0);
+                let turned = [butterfly::<_, 1>(simd, vector), butterfly::<_, 2>(simd, vector), butterfly::<_, 4>(simd, vector), butterfly::<_, 8>(simd, vector)];
+                for (stride, turned) in [1, 2, 4, 8].into_iter().zip(turned) {
+                    let want = |at: usize| values[at ^ stride] + if at & stride == 0 { values[at] } else { -values[at] };
+                    assert!((0..16).all(|at| turned[at] == want(at)), "{level} {stride}");
+                }
+                let sums = sum_each([0, 1, 2, 3].map(|at| load(simd, &values, at)));
+                assert_eq!(sums, [0, 1, 2, 3].map(|at| values[at..at + 16].iter().sum::<f32>()), "{level}");
+                assert_eq!(shift_up(simd, &values)[..], [&[0.0], &values[..31]].concat(), "{level}");
+                assert_eq!(shift_down(simd, &values)[..], [&values[1..], &[0.0]].concat(), "{level}");
+            });
+        });
+    }
+
+    #[test]
     fn runs_match_plain_loops_and_leave_their_slack() {
         let (x, y) = (Random(1).noise(64, 1.0), Random(2).noise(64, 1.0));
         for_each_level(|level| {

@@ -51,7 +51,7 @@ pub const fn sin_turns(turns: f64) -> f64 {
         term *= -x * x / ((power + 1.0) * (power + 2.0));
         (sum, power) = (sum + term, power + 2.0);
     }
-    if halves % 2 == 0 { sum } else { -sum }
+    if halves.is_multiple_of(2) { sum } else { -sum }
 }
 
 /// The real and imaginary part of a clockwise rotation by `turns`.

@@ -42,7 +42,6 @@ pub struct RangeDecoder<'a> {
     value: u32,
     /// The width of one count of the symbol being read.
     step: u32,
-    corrupt: bool,
 }
 
 impl<'a> RangeDecoder<'a> {
@@ -57,7 +56,6 @@ impl<'a> RangeDecoder<'a> {
             range: 128,
             value: 127 - (first >> 1),
             step: 1,
-            corrupt: false,
         };
         decoder.refill();
         decoder
@@ -171,9 +169,7 @@ impl<'a> RangeDecoder<'a> {
         let coded_total = (largest >> raw_bits) + 1;
         let top = self.peek(coded_total);
         self.consume(top, top + 1, coded_total);
-        let value = top << raw_bits | self.raw(raw_bits);
-        self.corrupt |= value > largest;
-        value.min(largest)
+        (top << raw_bits | self.raw(raw_bits)).min(largest)
     }
 
     /// Up to 25 raw bits (§4.1.4).
@@ -222,11 +218,6 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     pub fn range(&self) -> u32 {
         self.range
-    }
-
-    /// Whether a uniform value was out of its range.
-    pub fn is_corrupt(&self) -> bool {
-        self.corrupt
     }
 }
 

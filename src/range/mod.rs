@@ -8,9 +8,6 @@ mod encoder;
 pub use decoder::{RangeDecoder, WideTable};
 pub use encoder::RangeEncoder;
 
-/// Fractional bit counts are in units of 2⁻³ bit (RFC 6716 §4.1.6.2).
-pub const FRACTION_BITS: u32 = 3;
-
 /// The range is widened by a byte whenever it falls to this.
 const MIN_RANGE: u32 = 1 << 23;
 const CODE_MASK: u32 = (1 << 31) - 1;

@@ -30,7 +30,6 @@ const BACKGROUND_RISE: f32 = 0.001;
 
 /// The state, which ends in one [`DecoderChannel`] for each output channel.
 #[derive(Zeroable)]
-#[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
 pub struct Decoder<C: ?Sized = [DecoderChannel]> {
     energies: Energies,
@@ -79,7 +78,7 @@ impl Decoder {
     #[inline(never)]
     pub fn decode(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, out: Output) {
         let mut work = Workspace::new();
-        let header = with_simd!(simd => self.read(simd, frame, bits, may_invert, &mut work));
+        let header = with_simd!(Narrow; simd => self.read(simd, frame, bits, may_invert, &mut work));
         self.synthesise(frame, &header, out.decimation, &mut work);
         self.emit(frame, out, &mut work.spectra);
         with_simd!(_ => self.remember_energies(frame, header.is_transient));
@@ -110,7 +109,7 @@ impl Decoder {
         energy::code_fine(bits, frame, allocation, &mut self.energies, &Energies::default());
         let (shapes, mut noise) =
             (Shapes { frame, allocation, haar_steps, is_transient, spread, may_invert }, Noise(self.range));
-        let filled = shape::read(simd, bits, &shapes, &mut noise, spectra, scratch.frames());
+        let filled = shape::read(bits, &shapes, &mut noise, spectra, scratch.frames());
         let mends_collapse = allocation.has_collapse_flag && bits.raw(1) == 1;
         energy::code_last_bits(bits, frame, allocation, &mut self.energies, &Energies::default());
         if mends_collapse {

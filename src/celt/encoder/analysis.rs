@@ -12,6 +12,7 @@ use super::spectrum::{Spectrum, TINY};
 use super::{Past, stereo};
 use crate::celt::energy::Energies;
 use crate::celt::header::Resolution;
+use crate::celt::shape::Balance;
 use crate::celt::{Frame, LANES, PerBand};
 use crate::dsp::math::{max, min};
 use crate::dsp::mdct::Scratch;
@@ -59,9 +60,7 @@ pub struct Analysis {
     pub is_transient: bool,
     pub resolution: Resolution,
     pub energies: Energies,
-    /// The norm of each band before it was scaled to one.
-    pub norms: [PerBand; 2],
-    pub correlation: PerBand,
+    pub balance: Balance,
     pub exposure: [PerBand; 2],
     /// How much the frame is made of steady partials, in log₂ of the rate that those call for.
     pub tonality: f32,
@@ -99,42 +98,32 @@ impl Analysis {
 
         // The side is not known yet; it usually takes about a third.
         let level = demand.level_for(&frame.lens, job.bits * if frame.channels.count() == 2 { 0.6 } else { 0.9 });
-        let (precision, bins) = (per_band(|band| demand.mid[band] - level), &frame.coded_bins);
-        let stake = |band: usize| min(max(STAKE[0] + STAKE[1] * precision[band], 0.0), 1.0);
-        let stakes = Stakes { bins: per_band(|band| bins[band] as f32 * stake(band)), course: &course };
-        let (mut choice, mut is_transient) = (resolution::choose(frame, false, long, &stakes), false);
-        if job.tries_short() {
-            let other = resolution::choose(frame, true, short, &stakes);
-            is_transient = other.bits < choice.bits;
-            if is_transient {
-                choice = other;
-                demand.use_short_blocks(frame, &course);
-            }
+        let precision = per_band(|band| demand.mid[band] - level);
+        let (is_transient, resolution) = choose_blocks(job, spectra, &precision, &course);
+        if is_transient {
+            demand.use_short_blocks(frame, &course);
         }
 
         let chosen = &mut spectra[usize::from(is_transient)];
-        let (norms, mut correlation) = (chosen.normalise(simd, frame), [0.0; LANES]);
+        let mut balance = Balance { norms: chosen.normalise(simd, frame), correlation: [0.0; LANES] };
         if frame.channels.count() == 2 {
-            correlation = stereo::correlation(simd, frame, &chosen.bins);
-            // A channel far below the other gets its shape for nothing.
-            let is_lopsided =
-                |band: usize| min(norms[0][band], norms[1][band]) < 1e-5 * max(norms[0][band], norms[1][band]);
-            correlation = per_band(|band| if is_lopsided(band) { 1.0 } else { min(max(correlation[band], -1.0), 1.0) });
-            demand.add_side(frame, &correlation);
+            balance.correlation = stereo::correlation(simd, frame, &chosen.bins, &balance.norms);
+            demand.add_side(frame, &balance.correlation);
         }
         // The top bands come out of de-emphasis weakest, and beside SILK, which has only 16 bits.
-        let energies =
-            chosen.energies(if frame.bands.start > 0 { settings.lsb_depth.min(13) } else { settings.lsb_depth });
-        Self {
-            is_transient,
-            resolution: choice.resolution,
-            energies,
-            norms,
-            correlation,
-            exposure,
-            tonality,
-            demand,
-            precision,
-        }
+        let energies = chosen.energies(settings.lsb_depth.min(if frame.bands.start > 0 { 13 } else { 24 }));
+        Self { is_transient, resolution, energies, balance, exposure, tonality, demand, precision }
+    }
+}
+
+/// Whether short blocks are the cheaper, and the resolutions that go with the choice.
+#[inline(always)]
+fn choose_blocks(job: &Job, [long, short]: &[Spectrum; 2], precision: &PerBand, course: &Course) -> (bool, Resolution) {
+    let stake = |band: usize| min(max(STAKE[0] + STAKE[1] * precision[band], 0.0), 1.0);
+    let stakes = Stakes { bins: per_band(|band| job.frame.coded_bins[band] as f32 * stake(band)), course };
+    let long = resolution::choose(job.frame, false, long, &stakes);
+    match job.tries_short().then(|| resolution::choose(job.frame, true, short, &stakes)) {
+        Some(short) if short.bits < long.bits => (true, short.resolution),
+        _ => (false, long.resolution),
     }
 }

@@ -24,9 +24,10 @@ pub use settings::{Input, Prediction, Rate, Settings};
 
 use self::analysis::{Analysis, Job};
 use self::spectrum::Spectrum;
+use self::write::Writer;
 use super::coder::Coder;
 use super::comb::PitchFilter;
-use super::header::{Bias, Header};
+use super::header::Bias;
 use super::{Frame, LANES, Mode, PerBand, energy};
 use crate::Channels;
 use crate::dsp::math::min;
@@ -48,7 +49,6 @@ fn per_band<T: Copy + Default>(value: impl Fn(usize) -> T) -> PerBand<T> {
 
 /// The state, which ends in one [`EncoderChannel`] for each input channel.
 #[derive(Zeroable)]
-#[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
 pub struct Encoder<C: ?Sized = [EncoderChannel]> {
     past: Past,
@@ -93,9 +93,9 @@ impl Encoder {
         let header = self.prepare(frame, input, settings, expected, &mut blocks);
         let job = Job { frame, settings, blocks: &blocks, input_bins: frame.size() / input.upsampling, bits: expected };
         if header.is_silent && entry == 0 {
-            self.past.write_silence(&job, bits);
+            write::silence(&mut self.past, &job, bits);
         } else {
-            self.past.analyse_and_write(&job, Header { is_silent: false, ..header }, bits);
+            self.past.analyse_and_write(&job, header.pitch_filter, bits);
         }
         energy::end_frame(frame, &mut self.past.envelope.coded);
         self.past.rate.spend(frame, settings.rate, (bits.frame_bits() - entry) as f32);
@@ -106,11 +106,11 @@ impl Encoder {
 
 impl Past {
     #[inline(never)]
-    fn analyse_and_write(&mut self, job: &Job, header: Header, bits: &mut RangeEncoder) {
+    fn analyse_and_write(&mut self, job: &Job, pitch_filter: PitchFilter, bits: &mut RangeEncoder) {
         let mut spectra = [Spectrum::new(), Spectrum::new()];
         job.transform(&mut spectra);
-        let mut analysis = with_simd!(simd => Analysis::new(simd, job, self, &mut spectra));
+        let analysis = &with_simd!(simd => Analysis::new(simd, job, self, &mut spectra));
         let spectrum = &mut spectra[usize::from(analysis.is_transient)];
-        with_simd!(simd => self.write(simd, job, header, &mut analysis, spectrum, bits));
+        with_simd!(Narrow; simd => Writer { past: self, job, analysis, spectrum, bits }.write(simd, pitch_filter));
     }
 }

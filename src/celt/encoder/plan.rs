@@ -24,6 +24,16 @@ pub fn coded_end(frame: &Frame, demand: &Demand, level: f32, last_end: usize) ->
     frame.bands.clone().rfind(is_worth).unwrap_or(frame.bands.start) + 1
 }
 
+/// What there is to share out.
+pub struct Means<'a> {
+    /// The bits, and the water level at which the demand takes them.
+    pub total: f32,
+    pub level: f32,
+    pub coded_end: usize,
+    /// The most that each band can use, in eighths of a bit.
+    pub caps: &'a PerBand<i32>,
+}
+
 /// A point in the search.
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -49,16 +59,8 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    /// `total` is the bits to share out, `level` the water level for them, and `caps` are in eighths.
     #[inline(always)]
-    pub fn new(
-        frame: &'a Frame,
-        demand: &Demand,
-        level: f32,
-        total: f32,
-        coded_end: usize,
-        caps: &PerBand<i32>,
-    ) -> Self {
+    pub fn new(frame: &'a Frame, demand: &Demand, Means { total, level, coded_end, caps }: Means) -> Self {
         let (counts, lens, last) = (&frame.coded_bins, &frame.lens, frame.bands.end as i32 - 1);
         let bins = per_band(|band| counts[band] as f32);
         let kept = per_band(|band| if (band as i32) < coded_end as i32 { bins[band] } else { 0.0 });

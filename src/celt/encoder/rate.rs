@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Job};
 use super::demand::Demand;
 use super::per_band;
 use super::settings::Rate;
@@ -13,7 +13,7 @@ use crate::dsp::math::{exp2, max, min};
 const GENEROSITY: [f32; 2] = [0.611, 0.77];
 /// The same when the rate is constrained.
 const CONSTRAINED_GENEROSITY: f32 = 0.391;
-/// The part of a frame that a constrained rate tries to stay ahead by, and how much of the difference each frame makes up.
+/// The part of a frame that it tries to stay ahead by, and how much of the difference each frame makes up.
 const CONSTRAINED_DEBT: f32 = 0.258;
 const CONSTRAINED_REPAYMENT: f32 = 0.202;
 /// The usual demand follows the frames over this many seconds, and at the start has this much of the plain one.
@@ -35,14 +35,44 @@ const SHARE_RANGE: (f32, f32) = (0.1, 2.5);
 /// The savings that are kept for later, in seconds of the rate. Those of a long silence are not owed to anyone.
 const SAVINGS_SECONDS: f32 = 0.3;
 
+/// Running means over the programme.
+#[derive(Zeroable)]
+struct Usual {
+    /// The signal that has gone into them.
+    seconds: f32,
+    demand: Demand,
+    tonality: f32,
+    /// The bits a second of the energies and the other side information.
+    overhead: f32,
+}
+
+impl Usual {
+    /// Ordinary music, with the stereo image of the first frame.
+    #[cold]
+    fn guess(frame: &Frame, first: &Demand, overhead: f32) -> Self {
+        let mid = Demand::plain(frame).mid.map(|plain| plain + PRIOR_EXCESS);
+        let demand = Demand { mid, side: per_band(|band| mid[band] + first.side[band] - first.mid[band]) };
+        Self { seconds: PRIOR_SECONDS, demand, tonality: 0.1 - MARKUP[frame.lm], overhead: overhead / frame.seconds() }
+    }
+
+    /// Takes in a frame as so many `seconds`. How far a band is under the water `level` makes no difference.
+    #[inline(always)]
+    fn learn(&mut self, analysis: &Analysis, level: f32, overhead: f32, seconds: f32) {
+        self.seconds = min(self.seconds + seconds, USUAL_SECONDS);
+        let pace = seconds / self.seconds;
+        let follow = |usual: f32, now: f32| usual + pace * (now - usual);
+        for (usual, now) in
+            [(&mut self.demand.mid, &analysis.demand.mid), (&mut self.demand.side, &analysis.demand.side)]
+        {
+            *usual = per_band(|band| follow(usual[band], max(now[band], level - 1.0)));
+        }
+        (self.tonality, self.overhead) = (follow(self.tonality, analysis.tonality), follow(self.overhead, overhead));
+    }
+}
+
 #[derive(Zeroable)]
 pub struct RateControl {
-    /// A running mean of the demand, and the seconds of signal in it.
-    usual: Demand,
-    seconds: f32,
-    tonality: f32,
-    /// The bits that the energies and the other side information usually take in a second.
-    overhead: f32,
+    usual: Usual,
     /// Seconds of the rate that were spent ahead of time.
     debt: f32,
     /// What the programme adds to the rate, in log₂.
@@ -61,48 +91,31 @@ impl Rate {
 }
 
 impl RateControl {
-    /// The bits for a frame that has already used `overhead`, out of an `average` frame's.
+    /// The bits for a frame that has already used `overhead`, unless the rate is constant.
     #[inline(always)]
-    pub fn bits_for(&mut self, frame: &Frame, rate: Rate, average: f32, analysis: &Analysis, overhead: f32) -> f32 {
-        let (seconds, demand) = (frame.seconds(), &analysis.demand);
-        if self.seconds == 0.0 {
-            let plain = Demand::plain(frame);
-            let mid = per_band(|band| plain.mid[band] + PRIOR_EXCESS);
-            self.usual = Demand { mid, side: per_band(|band| mid[band] + demand.side[band] - demand.mid[band]) };
-            (self.seconds, self.overhead) = (PRIOR_SECONDS, min(overhead, 0.3 * average) / seconds);
-            self.tonality = 0.1 - MARKUP[frame.lm];
+    pub fn bits_for(&mut self, job: &Job, analysis: &Analysis, overhead: f32) -> Option<f32> {
+        let (frame, seconds, nominal) = (job.frame, job.frame.seconds(), job.settings.rate.frame_bits(job.frame)?);
+        if self.usual.seconds == 0.0 {
+            self.usual = Usual::guess(frame, &analysis.demand, min(overhead, 0.3 * nominal));
         }
-        let is_constrained = matches!(rate, Rate::Constrained(_));
-        self.markup = if is_constrained || frame.bands.start > 0 {
-            0.0
+        let (is_constrained, ahead) = (matches!(job.settings.rate, Rate::Constrained(_)), self.debt / seconds);
+        let markup = (MARKUP[frame.lm] + self.usual.tonality).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1);
+        self.markup = if is_constrained || frame.bands.start > 0 { 0.0 } else { markup };
+        let (repayment, (least, most), generosity) = if is_constrained {
+            // It stays between none and one frame ahead of its average.
+            let range = (max(1.0 - ahead, SHARE_RANGE.0), 2.0 - ahead);
+            (CONSTRAINED_REPAYMENT * (ahead - CONSTRAINED_DEBT), range, [CONSTRAINED_GENEROSITY; 2])
         } else {
-            (MARKUP[frame.lm] + self.tonality).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1)
+            (self.debt / REPAYMENT_SECONDS, SHARE_RANGE, GENEROSITY)
         };
-        let average = average * exp2(self.markup);
-        let repayment = if is_constrained {
-            CONSTRAINED_REPAYMENT * (self.debt / seconds - CONSTRAINED_DEBT)
-        } else {
-            self.debt / REPAYMENT_SECONDS
-        };
+        let average = nominal * exp2(self.markup);
         let allowed = average * max(1.0 - repayment, 0.5);
-        let level = self.usual.level_for(&frame.lens, max(allowed - self.overhead * seconds, 0.1 * allowed));
-        let excess = demand.bits_at(&frame.lens, level).0 + overhead - allowed;
-        let generosity = if is_constrained { CONSTRAINED_GENEROSITY } else { GENEROSITY[usize::from(excess < 0.0)] };
-        // A constrained rate stays between none and one frame ahead of its average.
-        let ahead = self.debt / seconds;
-        let (least, most) = if is_constrained { (max(1.0 - ahead, SHARE_RANGE.0), 2.0 - ahead) } else { SHARE_RANGE };
-        let bits = min(max(allowed + generosity * excess, least * average), most * average);
-
+        let level =
+            self.usual.demand.level_for(&frame.lens, max(allowed - self.usual.overhead * seconds, 0.1 * allowed));
+        let excess = analysis.demand.bits_at(&frame.lens, level).0 + overhead - allowed;
         // A frame that needs next to nothing says little about the programme.
-        let weight = seconds * min(max(1.0 + excess / allowed, 0.1), 1.0);
-        self.seconds = min(self.seconds + weight, USUAL_SECONDS);
-        let pace = min(weight / self.seconds, 1.0);
-        let follow = |usual: f32, now: f32| usual + pace * (max(now, level - 1.0) - usual);
-        self.usual.mid = per_band(|band| follow(self.usual.mid[band], demand.mid[band]));
-        self.usual.side = per_band(|band| follow(self.usual.side[band], demand.side[band]));
-        self.tonality += pace * (analysis.tonality - self.tonality);
-        self.overhead += pace * (overhead / seconds - self.overhead);
-        bits
+        self.usual.learn(analysis, level, overhead / seconds, seconds * min(max(1.0 + excess / allowed, 0.1), 1.0));
+        Some(min(max(allowed + generosity[usize::from(excess < 0.0)] * excess, least * average), most * average))
     }
 
     /// Records what a frame really took.

@@ -20,13 +20,15 @@ const DUAL_MARGIN: f32 = -0.063;
 
 /// The inner product of the unit-norm channels in each band.
 #[inline(always)]
-pub fn correlation<S: Simd>(simd: S, frame: &Frame, [left, right]: &[Bins; 2]) -> PerBand {
+pub fn correlation<S: Simd>(simd: S, frame: &Frame, [left, right]: &[Bins; 2], norms: &[PerBand; 2]) -> PerBand {
     let mut correlation = [0.0; LANES];
     for band in frame.bands.clone() {
         let bins = frame.bins(band);
         correlation[band % LANES] = lanes::dot(simd, &left[bins.start..], &right[bins.start..], bins.len());
     }
-    correlation
+    // A channel 100 dB below the other has no shape worth keeping, so it takes the other's.
+    let is_lopsided = |band: usize| min(norms[0][band], norms[1][band]) < 1e-5 * max(norms[0][band], norms[1][band]);
+    per_band(|band| if is_lopsided(band) { 1.0 } else { min(max(correlation[band], -1.0), 1.0) })
 }
 
 /// The first band from which the sides together are not worth their bits.

@@ -16,7 +16,7 @@ const LEAD: usize = 8;
 const STRIDE: usize = LEAD + MAX_BAND_BINS + 24;
 
 /// U, saturating.
-const COUNTS: [u32; ROWS * STRIDE] = {
+static POSITIVE: [u32; ROWS * STRIDE] = {
     let (mut table, mut at) = ([0_u32; _], STRIDE);
     table[LEAD] = 1;
     while at < ROWS * STRIDE {
@@ -27,7 +27,6 @@ const COUNTS: [u32; ROWS * STRIDE] = {
     }
     table
 };
-static POSITIVE: [u32; ROWS * STRIDE] = COUNTS;
 
 /// Half the size of each codebook of few pulses, by pulses and length.
 static HALF_SIZE: [[u32; MAX_BAND_BINS]; ROWS / 2 + 1] = {

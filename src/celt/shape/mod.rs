@@ -17,7 +17,7 @@ mod write;
 pub use cost::{band_cap, log2_eighths};
 pub use noise::Noise;
 pub use read::{Filled, read};
-pub use write::write;
+pub use write::{Balance, write};
 
 use super::allocation::Allocation;
 use super::coder::Coder;

@@ -11,6 +11,7 @@ use super::{Band, MAX_BAND_BINS, Noise, Purse, Shapes, codebook};
 use crate::celt::header::Spread;
 use crate::celt::{Bins, LANES, PerBand};
 use crate::dsp::lanes::{self, SLACK, load, load_within, starts, store};
+use crate::dsp::simd::with_simd;
 use crate::range::RangeDecoder;
 
 /// For each channel and band, a bit for each block that has energy.
@@ -19,8 +20,19 @@ pub type Filled = [PerBand<u8>; 2];
 type BandBins = [f32; MAX_BAND_BINS + SLACK];
 
 /// Decodes every band into `spectra`. `folds` is working memory, for the bands that later ones may copy.
+#[inline(never)]
+pub fn read(
+    bits: &mut RangeDecoder,
+    shapes: &Shapes,
+    noise: &mut Noise,
+    spectra: &mut [Bins; 2],
+    folds: &mut [Bins; 2],
+) -> Filled {
+    with_simd!(simd => read_bands(simd, bits, shapes, noise, spectra, folds))
+}
+
 #[inline(always)]
-pub fn read<S: Simd>(
+fn read_bands<S: Simd>(
     simd: S,
     bits: &mut RangeDecoder,
     shapes: &Shapes,

@@ -14,19 +14,24 @@ use super::{Band, Purse, Shapes, codebook};
 use crate::celt::header::Spread;
 use crate::celt::{Bins, PerBand};
 use crate::dsp::lanes;
+use crate::dsp::simd::with_simd;
 use crate::range::RangeEncoder;
 
-/// Encodes `spectra`, whose bands have unit norm, and uses them up. `amplitudes` are the norms that they had, and
-/// `correlation` is the inner product of the two channels in each band.
+/// What the two channels were to each other before their bands got unit norm.
+pub struct Balance {
+    pub norms: [PerBand; 2],
+    /// The inner product of the unit-norm bands.
+    pub correlation: PerBand,
+}
+
+/// Encodes `spectra`, whose bands have unit norm, and uses them up.
+#[inline(never)]
+pub fn write(bits: &mut RangeEncoder, shapes: &Shapes, spectra: &mut [Bins; 2], balance: &Balance) {
+    with_simd!(simd => write_bands(simd, bits, shapes, spectra, balance));
+}
+
 #[inline(always)]
-pub fn write<S: Simd>(
-    simd: S,
-    bits: &mut RangeEncoder,
-    shapes: &Shapes,
-    spectra: &mut [Bins; 2],
-    amplitudes: &[PerBand; 2],
-    correlation: &PerBand,
-) {
+fn write_bands<S: Simd>(simd: S, bits: &mut RangeEncoder, shapes: &Shapes, spectra: &mut [Bins; 2], balance: &Balance) {
     let (purse, extent) = (Purse::new(bits, shapes.allocation), shapes.allocation.extent);
     let mut writer = Writer { simd, bits, shapes, purse, search: Search::new() };
     let [left, right] = spectra;
@@ -44,7 +49,7 @@ pub fn write<S: Simd>(
             writer.vector(&band, band.bits / 2, x);
             writer.vector(&band, band.bits / 2, y);
         } else if band.bits > 0 {
-            writer.joint(&band, x, y, [amplitudes[0][index], amplitudes[1][index]], correlation[index]);
+            writer.joint(&band, x, y, balance);
         }
     }
 }
@@ -59,7 +64,9 @@ struct Writer<'a, 'b, S: Simd> {
 
 impl<S: Simd> Writer<'_, '_, S> {
     #[inline(always)]
-    fn joint(&mut self, band: &Band, x: &mut [f32], y: &mut [f32], [left, right]: [f32; 2], correlation: f32) {
+    fn joint(&mut self, band: &Band, x: &mut [f32], y: &mut [f32], balance: &Balance) {
+        let ([left, right], correlation) =
+            (balance.norms.each_ref().map(|norms| norms[band.index]), balance.correlation[band.index]);
         let wanted = angle::measure([1.0 + correlation, 1.0 - correlation]);
         let mut joint = Joint::code(self.bits, &mut self.purse, self.shapes, band, wanted);
         let matrix = if joint.angle.silences(1) {
