@@ -30,6 +30,7 @@ const BACKGROUND_RISE: f32 = 0.001;
 
 /// The state, which ends in one [`DecoderChannel`] for each output channel.
 #[derive(Zeroable)]
+#[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
 pub struct Decoder<C: ?Sized = [DecoderChannel]> {
     energies: Energies,

@@ -49,6 +49,7 @@ fn per_band<T: Copy + Default>(value: impl Fn(usize) -> T) -> PerBand<T> {
 
 /// The state, which ends in one [`EncoderChannel`] for each input channel.
 #[derive(Zeroable)]
+#[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
 pub struct Encoder<C: ?Sized = [EncoderChannel]> {
     past: Past,

@@ -107,11 +107,14 @@ fn with_place<S: Simd>(values: f32x16<S>, places: i32x16<S>) -> i32x16<S> {
 #[inline(always)]
 fn round<S: Simd>(simd: S, magnitudes: f32x16<S>, len: usize, pulses: usize) -> f32x16<S> {
     let (zero, wanted) = (f32x16::splat(simd, 0.0), pulses as i32 as f32);
-    let scaled = magnitudes * ((wanted + 1e-3) / magnitudes.reduce_sum());
+    let (scale, squares) = ((wanted + 1e-3) / magnitudes.reduce_sum(), magnitudes * magnitudes);
+    let (scaled, per_energy, bins) = (magnitudes * scale, 1.0 / squares.reduce_sum(), len as i32 as f32);
     let counts = whole_part(scaled);
     // Rounding noise adds to the energy but not to the correlation, which favours the large values a little.
-    let favour = 1.0 + 0.09 * (len as i32 as f32 / wanted).powi(2);
-    let missing = first(simd, len).select(scaled.mul_sub(favour, counts) + 1.0, zero);
+    let favour = 1.0 + 0.05 * (bins / wanted).powi(2) + 0.1 * bins * per_energy / (scale * scale);
+    // An error in a value that dominates changes the length more than the direction, and so costs less.
+    let weights = squares.mul_add(-0.35 * per_energy, 1.0);
+    let missing = first(simd, len).select(scaled.mul_sub(favour, counts + 0.5).mul_add(weights, 1.0), zero);
     let (keys, mut ranks) = (with_place(missing, indices(simd)), i32x16::splat(simd, 0));
     for &key in keys.as_slice() {
         ranks = keys.simd_lt(key).select(ranks + 1, ranks);
