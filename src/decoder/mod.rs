@@ -1,4 +1,18 @@
 //! The Opus decoder (RFC 6716 §4).
+//!
+//! ```
+//! use opus::decoder::Decoder;
+//! use opus::{Channels, Error, SampleRate};
+//!
+//! let mut decoder = Decoder::new(SampleRate::Hz48000, Channels::Mono);
+//! let (packet, mut pcm) = ([0xF8, 0xFF, 0xFE], [0f32; 5760]);
+//!
+//! // The 20 ms before this packet were lost: repair those, and then decode the packet itself.
+//! decoder.decode_fec(&packet, &mut pcm[..960])?;
+//! assert_eq!(decoder.decode(&packet, &mut pcm[960..])?, 960);
+//! assert_eq!(decoder.decode(&[0xFB, 0x00], &mut pcm), Err(Error::InvalidPacket));
+//! # Ok::<(), Error>(())
+//! ```
 
 #![forbid(unsafe_code)]
 

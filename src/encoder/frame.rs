@@ -252,7 +252,8 @@ fn silk_settings(job: &Job, layout: silk::Layout, limit: usize) -> silk::encoder
         bitrate,
         max_bits,
         pacing: match (settings.vbr, settings.vbr_constrained) {
-            (true, false) => Pacing::Free,
+            // These shares give unconstrained streams the sizes that callers know from libopus.
+            (true, false) => Pacing::Free { share: if step.config.mode == Mode::Silk { 0.895 } else { 0.98 } },
             (false, _) if step.config.mode == Mode::Silk => Pacing::Constant,
             _ => Pacing::Variable,
         },

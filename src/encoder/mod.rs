@@ -1,4 +1,24 @@
 //! The Opus encoder (RFC 6716 §5).
+//!
+//! A call that survives loss, and sends next to nothing in pauses:
+//!
+//! ```
+//! use opus::encoder::{Application, Bitrate, Encoder, Fec};
+//! use opus::{Channels, SampleRate};
+//!
+//! let mut encoder = Encoder::new(SampleRate::Hz16000, Channels::Mono, Application::Voip);
+//! encoder.set_bitrate(Bitrate::PerSecond(20_000))?;
+//! encoder.set_fec(Fec::On);
+//! encoder.set_expected_loss(10)?;
+//! encoder.set_dtx(true);
+//!
+//! let (silence, mut packet, mut sent) = ([0i16; 320], [0; 1500], 0);
+//! for _ in 0..50 {
+//!     sent += usize::from(encoder.encode(&silence, &mut packet)? > 2);
+//! }
+//! assert!(encoder.in_dtx() && sent < 15);
+//! # Ok::<(), opus::Error>(())
+//! ```
 
 #![forbid(unsafe_code)]
 

@@ -32,7 +32,10 @@ const BACKGROUND_RISE: f32 = 0.001;
 #[derive(Zeroable)]
 #[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
-pub struct Decoder<C: ?Sized = [DecoderChannel]> {
+pub struct Decoder<C = [DecoderChannel]>
+where
+    C: ?Sized,
+{
     energies: Energies,
     /// The energies of the two frames before, or the least since then where there were transients.
     earlier_energies: [Energies; 2],

@@ -51,7 +51,10 @@ fn per_band<T: Copy + Default>(value: impl Fn(usize) -> T) -> PerBand<T> {
 #[derive(Zeroable)]
 #[zeroable(bound = "C: Zeroable")]
 #[repr(C)]
-pub struct Encoder<C: ?Sized = [EncoderChannel]> {
+pub struct Encoder<C = [EncoderChannel]>
+where
+    C: ?Sized,
+{
     past: Past,
     channels: C,
 }

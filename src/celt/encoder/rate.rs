@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use super::analysis::{Analysis, Job};
 use super::demand::Demand;
 use super::per_band;
-use super::settings::Rate;
+use super::settings::{Effort, Rate};
 use crate::celt::Frame;
 use crate::dsp::math::{exp2, max, min};
 
@@ -26,10 +26,12 @@ const REPAYMENT_SECONDS: f32 = 2.5;
 
 /// Tonal programmes need more bits than others for the same quality. An unconstrained rate is marked up by their usual
 /// tonality plus this, by frame size, in log₂.
-const MARKUP: [f32; 4] = [-0.45, -0.72, -0.95, -1.1];
-
+const MARKUP: [f32; 4] = [-0.53, -0.8, -1.04, -1.2];
 /// How far that can go.
-const MARKUP_RANGE: (f32, f32) = (-0.12, 0.7);
+const MARKUP_RANGE: (f32, f32) = (-0.17, 0.7);
+/// Callers that choose a low complexity are used to sizes nearer the rate, and get this share of a markup above its
+/// least value.
+const MODEST_MARKUP: f32 = 0.6;
 /// The least and the most that a frame gets, as shares of the average.
 const SHARE_RANGE: (f32, f32) = (0.1, 2.5);
 /// The savings that are kept for later, in seconds of the rate. Those of a long silence are not owed to anyone.
@@ -52,7 +54,7 @@ impl Usual {
     fn guess(frame: &Frame, first: &Demand, overhead: f32) -> Self {
         let mid = Demand::plain(frame).mid.map(|plain| plain + PRIOR_EXCESS);
         let demand = Demand { mid, side: per_band(|band| mid[band] + first.side[band] - first.mid[band]) };
-        Self { seconds: PRIOR_SECONDS, demand, tonality: 0.1 - MARKUP[frame.lm], overhead: overhead / frame.seconds() }
+        Self { seconds: PRIOR_SECONDS, demand, tonality: -MARKUP[frame.lm], overhead: overhead / frame.seconds() }
     }
 
     /// Takes in a frame as so many `seconds`. How far a band is under the water `level` makes no difference.
@@ -99,7 +101,10 @@ impl RateControl {
             self.usual = Usual::guess(frame, &analysis.demand, min(overhead, 0.3 * nominal));
         }
         let (is_constrained, ahead) = (matches!(job.settings.rate, Rate::Constrained(_)), self.debt / seconds);
-        let markup = (MARKUP[frame.lm] + self.usual.tonality).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1);
+        let mut markup = (MARKUP[frame.lm] + self.usual.tonality).clamp(MARKUP_RANGE.0, MARKUP_RANGE.1);
+        if !job.settings.affords(Effort::FullMarkup) {
+            markup = MARKUP_RANGE.0 + MODEST_MARKUP * (markup - MARKUP_RANGE.0);
+        }
         self.markup = if is_constrained || frame.bands.start > 0 { 0.0 } else { markup };
         let (repayment, (least, most), generosity) = if is_constrained {
             // It stays between none and one frame ahead of its average.

@@ -56,6 +56,7 @@ pub(super) enum Effort {
     Boosts = 3,
     PitchFilter = 4,
     DualStereo = 6,
+    FullMarkup = 7,
     FullPlan = 8,
 }
 

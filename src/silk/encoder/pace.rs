@@ -6,9 +6,8 @@ use super::{Pacing, Settings};
 use crate::Channels;
 use crate::dsp::math::log2;
 
-/// Where the rate is free, speech gets this share of it, and this share of what pauses leave.
-const FREE_SHARE: f32 = 0.91;
-const SAVINGS_SHARE: f32 = 0.65;
+/// Where the rate is free, speech gets this share of what pauses leave.
+const SAVINGS_SHARE: f32 = 0.55;
 /// The share of the bits that usually goes to the mid channel, and to the frames beside their copies.
 const MID_SHARE: f32 = 0.7;
 const MAIN_SHARE: f32 = 0.62;
@@ -38,8 +37,10 @@ fn frame_bits(settings: &Settings) -> f32 {
 impl Pace {
     /// The bits for a frame of speech.
     fn allowance(&self, settings: &Settings) -> f32 {
-        frame_bits(settings)
-            * if settings.pacing == Pacing::Free { FREE_SHARE + SAVINGS_SHARE * self.saved } else { 1.0 }
+        match settings.pacing {
+            Pacing::Free { share } => frame_bits(settings) * (share + SAVINGS_SHARE * self.saved),
+            Pacing::Variable | Pacing::Constant => frame_bits(settings),
+        }
     }
 
     /// The part of that which usually goes to the mid channel's own frame.

@@ -92,7 +92,7 @@ impl<'a> Packet<'a> {
         let even = left / frames;
         match self.settings.pacing {
             Pacing::Constant => even,
-            Pacing::Free | Pacing::Variable => (left - (frames - 1) * (even * 3 / 4).max(SCANT_BITS)).max(even),
+            Pacing::Free { .. } | Pacing::Variable => (left - (frames - 1) * (even * 3 / 4).max(SCANT_BITS)).max(even),
         }
     }
 

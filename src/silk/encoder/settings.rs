@@ -5,10 +5,10 @@ use super::shaping::SHAPING_ORDER;
 use crate::silk::{Layout, MAX_ORDER};
 
 /// How the size of a frame relates to its limit.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Pacing {
-    /// It follows the audio, and speech gets some of what pauses save.
-    Free,
+    /// It follows the audio. Speech gets this share of the bitrate, and some of what pauses save.
+    Free { share: f32 },
     /// It follows the audio.
     Variable,
     /// Bits that it leaves would be wasted.
