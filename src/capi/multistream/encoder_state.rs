@@ -161,7 +161,9 @@ impl Controls for OpenEncoder<'_> {
     fn get(&mut self, request: c_int) -> Result<c_int> {
         let has_matrix = self.parts.head.demixing_bytes().is_some();
         match request {
-            OPUS_GET_BITRATE_REQUEST => Ok(self.parts.bitrate() as c_int),
+            OPUS_GET_BITRATE_REQUEST => {
+                Ok(self.parts.head.bitrate(self.parts.streams.iter_mut().map(|stream| stream.bitrate())) as c_int)
+            }
             OPUS_GET_EXPERT_FRAME_DURATION_REQUEST => Ok(*self.frame_duration),
             OPUS_GET_FINAL_RANGE_REQUEST => {
                 self.parts.streams.iter_mut().try_fold(0, |all, stream| Ok(all ^ stream.get(request)?))

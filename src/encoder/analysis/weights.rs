@@ -1,4 +1,4 @@
-//! The classifier's weights. docs/encoder.md says how they were fitted.
+//! The classifier's weights. They were fitted to the output of `features`, and hold only while that stays the same.
 
 /// A row for each input, then one of biases.
 pub type Layer = [[f32; 16]; 17];

@@ -77,6 +77,11 @@ impl Encoder {
         self.head.set_bitrate(bitrate)
     }
 
+    /// The bit/s that the last packet aimed for, or before the first the sum of the streams' own defaults.
+    pub fn bitrate(&self) -> u32 {
+        self.head.bitrate(self.streams.iter().map(encoder::Encoder::bitrate))
+    }
+
     /// The encoder of each stream, for every other setting. Their own bitrates are replaced for each packet, and the
     /// first one's choice of a constant or variable rate holds for the packet as a whole.
     pub fn streams_mut(&mut self) -> impl Iterator<Item = &mut encoder::Encoder> {

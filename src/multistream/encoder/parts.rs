@@ -31,6 +31,11 @@ pub(crate) struct EncoderParts<'a> {
 }
 
 impl EncoderHead {
+    /// The bit/s that the last packet aimed for. Before the first, as in libopus, the sum of the streams' `defaults`.
+    pub fn bitrate(&self, defaults: impl Iterator<Item = u32>) -> u32 {
+        if self.last_bitrate == 0 { defaults.sum() } else { self.last_bitrate }
+    }
+
     /// The bytes of the demixing matrix, for family 3.
     pub fn demixing_bytes(&self) -> Option<impl Iterator<Item = u8>> {
         (self.content == Content::Projection).then(|| self.projection.demixing_bytes())
@@ -92,14 +97,6 @@ impl EncoderParts<'_> {
     pub fn reset(&mut self) {
         self.head.restraint = Restraint::zeroed();
         self.streams.iter_mut().for_each(encoder::Encoder::reset);
-    }
-
-    /// The bit/s that the last packet aimed for. Before the first, as in libopus, the streams' own defaults.
-    pub fn bitrate(&mut self) -> u32 {
-        match self.head.last_bitrate {
-            0 => self.streams.iter_mut().map(|stream| stream.bitrate()).sum(),
-            bitrate => bitrate,
-        }
     }
 
     /// Codes the first `duration` of the interleaved `pcm`, which must be that long.
