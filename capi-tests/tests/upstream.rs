@@ -110,7 +110,8 @@ fn opus_demo() {
 fn repacketizer_demo() {
     let (demo, repacketizer) = (Program::build(&["src/opus_demo.c"]), Program::build(&["src/repacketizer_demo.c"]));
     fs::write(demo.file("in"), files::pcm_bytes(&signal::convert(&signal::music(48000, 2, 1.19)))).unwrap();
-    demo.command().args("-e restricted-lowdelay 48000 2 128000 -bandwidth FB in plain".split(' ')).run();
+    // The program reads no packet of more than 1,500 bytes, which three of these frames must fit.
+    demo.command().args("-e restricted-lowdelay 48000 2 96000 -cvbr -bandwidth FB in plain".split(' ')).run();
     repacketizer.command().args(["-merge", "3"]).args([demo.file("plain"), demo.file("merged")]).run();
     repacketizer.command().arg("-split").args([demo.file("merged"), demo.file("split")]).run();
 

@@ -23,7 +23,7 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 pub use decoder::{Decoder, DecoderChannel, Mix, Output};
-pub use encoder::{Encoder, EncoderChannel};
+pub use encoder::{BandLevels, Encoder, EncoderChannel};
 pub use mode::{Mode, STANDARD};
 
 use crate::dsp::lanes::{self, SLACK};

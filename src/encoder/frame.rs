@@ -14,7 +14,7 @@ use super::transition::{Bridge, Step};
 use crate::celt::encoder::{Input, Prediction, Rate};
 use crate::range::RangeEncoder;
 use crate::silk::encoder::Pacing;
-use crate::{Channels, FrameDuration, Mode, celt, silk};
+use crate::{Bandwidth, Channels, FrameDuration, Mode, celt, silk};
 
 /// CELT's input is held back by this much, so that its own 2.5 ms make SILK's 6.5.
 const CELT_DELAY_MICROS: usize = 4000;
@@ -61,6 +61,10 @@ impl Layers {
         (self.final_range, self.dtx, self.celt_is_stale, self.celt_warm_up) = (0, Dtx::zeroed(), false, 0);
         self.silk.reset();
         self.celt.reset();
+    }
+
+    pub fn band_levels(&self, bandwidth: Bandwidth) -> celt::BandLevels {
+        self.celt.band_levels(celt::end_band(bandwidth))
     }
 
     /// Notes that the decoder gets an empty frame, and returns its length.

@@ -50,9 +50,9 @@ pub use settings::{Application, Bitrate, Fec, Signal};
 use settings::{Maybe, Settings};
 use transition::Transition;
 
-use crate::celt::EncoderChannel;
+use crate::celt::{BandLevels, EncoderChannel};
 use crate::packet::Padding;
-use crate::{Bandwidth, Channels, Error, FrameDuration, Result, Sample, SampleRate};
+use crate::{Bandwidth, Channels, Error, FrameDuration, Mode, Result, Sample, SampleRate};
 
 /// Six of the longest frames, each with a byte of header.
 const MAX_PACKET: usize = 6 * 1276;
@@ -210,6 +210,12 @@ impl Encoder {
     /// The bandwidth of the last packet.
     pub fn bandwidth(&self) -> Bandwidth {
         self.stream.transition.last().map_or(Bandwidth::Full, |config| config.bandwidth)
+    }
+
+    /// The spectrum of the last frame, if CELT coded all of it.
+    pub(crate) fn band_levels(&self) -> Option<BandLevels> {
+        let config = self.stream.transition.last().filter(|config| config.mode == Mode::Celt)?;
+        Some(self.layers.band_levels(config.bandwidth))
     }
 
     /// How likely the last frame was to hold more than background noise.

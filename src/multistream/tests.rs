@@ -92,6 +92,20 @@ fn masked_channels_give_their_bits_to_the_others() {
 }
 
 #[test]
+fn a_masked_pair_has_its_bits_back_in_the_packet_where_it_starts() {
+    let rear_bytes = |level_before: f32| {
+        let (mut random, mut encoder) = (Random(2), encoder_for(Family::Surround, 6, 256_000));
+        encoder.streams_mut().for_each(|stream| stream.set_vbr(false));
+        let mut channels = [0.3; 6].map(|peak| random.noise(FRAMES * FRAME, peak));
+        channels[3..5].iter_mut().flat_map(|rear| &mut rear[..20 * FRAME]).for_each(|x| *x *= level_before);
+        let packets = packets_of(&mut encoder, &channels);
+        [19, 20, 21].map(|at| packet::streams(&packets[at], 4).nth(1).unwrap().unwrap().bytes().len())
+    };
+    let (even, starting) = (rear_bytes(1.0), rear_bytes(0.01));
+    assert!(starting[0] * 3 < even[0] * 2 && starting[1..] == even[1..], "{even:?} {starting:?}");
+}
+
+#[test]
 fn any_settings_give_packets_that_fit_and_decode() {
     let mut random = Random(7);
     for round in 0..60 {

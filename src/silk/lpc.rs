@@ -62,6 +62,8 @@ fn expand<const ORDER: usize>(cosines: [i32; 8]) -> [i32; 9] {
 }
 
 /// Moves the poles towards the origin by `factor`, in Q16.
+#[cold]
+#[inline(never)]
 fn damp(fine: &mut [i32], factor: i32) {
     let mut power = factor;
     for weight in fine {
@@ -112,6 +114,7 @@ fn is_clearly_tame<const ORDER: usize>(lpc: &Lpc) -> bool {
     true
 }
 
+#[inline(never)]
 fn is_tame_exactly(lpc: &[i16]) -> bool {
     let high_product = |a: i32, b: i32| ((i64::from(a) * i64::from(b)) >> 32) as i32;
     let mut terms = [0; MAX_ORDER];

@@ -81,7 +81,7 @@ impl Decoder {
                 let energy = &mut self.energies[channel][band];
                 *energy = max(*energy - decay, self.background[channel][band]);
             }
-            with_simd!(simd => fill_bands(simd, frame, &mut noise, spectrum));
+            with_simd!(Narrow; simd => fill_bands(simd, frame, &mut noise, spectrum));
         }
         self.range = noise.0;
         self.synthesise(frame, &Header { pitch_filter: self.filters[1], ..Header::default() }, decimation, work);

@@ -47,6 +47,9 @@ fn per_band<T: Copy + Default>(value: impl Fn(usize) -> T) -> PerBand<T> {
     out
 }
 
+/// The log₂ amplitude of each band of the standard mode, less an offset that is the same for every stream.
+pub type BandLevels = [f32; 21];
+
 /// The state, which ends in one [`EncoderChannel`] for each input channel.
 #[derive(Zeroable)]
 #[zeroable(bound = "C: Zeroable")]
@@ -85,6 +88,12 @@ impl Encoder {
 
     pub fn channels(&self) -> Channels {
         if self.channels.len() == 2 { Channels::Stereo } else { Channels::Mono }
+    }
+
+    /// Of the louder channel in the last frame, which coded the bands up to `end`.
+    pub fn band_levels(&self, end: usize) -> BandLevels {
+        let [left, right] = &self.past.envelope.coded;
+        std::array::from_fn(|band| if band < end { left[band].max(right[band]) } else { energy::SILENCE })
     }
 
     /// Codes a frame of one of the mode's sizes after whatever `bits` holds, finishes it and returns its bytes.

@@ -111,10 +111,10 @@ fn round<S: Simd>(simd: S, magnitudes: f32x16<S>, len: usize, pulses: usize) -> 
     let (scaled, per_energy, bins) = (magnitudes * scale, 1.0 / squares.reduce_sum(), len as i32 as f32);
     let counts = whole_part(scaled);
     // Rounding noise adds to the energy but not to the correlation, which favours the large values a little.
-    let favour = 1.0 + 0.05 * (bins / wanted).powi(2) + 0.1 * bins * per_energy / (scale * scale);
+    let favour = 1.0 + 0.03 * (bins / wanted).powi(2) + 0.1 * bins * per_energy / (scale * scale);
     // An error in a value that dominates changes the length more than the direction, and so costs less.
-    let weights = squares.mul_add(-0.35 * per_energy, 1.0);
-    let missing = first(simd, len).select(scaled.mul_sub(favour, counts + 0.5).mul_add(weights, 1.0), zero);
+    let weights = squares.mul_add(-0.48 * per_energy, 1.0);
+    let missing = first(simd, len).select(scaled.mul_sub(favour, counts + 0.62).mul_add(weights, 1.0), zero);
     let (keys, mut ranks) = (with_place(missing, indices(simd)), i32x16::splat(simd, 0));
     for &key in keys.as_slice() {
         ranks = keys.simd_lt(key).select(ranks + 1, ranks);
@@ -161,7 +161,7 @@ mod tests {
         {
             for_each_level(|level| {
                 let (mut random, mut search, mut errors) = (Random(4), Search::new(), [0.0; 2]);
-                for trial in 0..60 {
+                for trial in 0..300 {
                     let target: Vec<f32> =
                         random.noise(len + 16, 1.0).iter().map(|x| x.powi(1 + 2 * (trial % 3))).collect();
                     let found = with_simd!(simd => search.nearest(simd, &target, len, pulses).to_vec());

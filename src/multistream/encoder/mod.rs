@@ -3,6 +3,7 @@
 mod allocation;
 mod blueprint;
 mod budget;
+mod masking;
 mod parts;
 mod projection;
 

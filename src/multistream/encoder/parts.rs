@@ -5,6 +5,7 @@ use bytemuck::Zeroable;
 use super::allocation::{Allocation, Restraint, clamp_bitrate};
 use super::blueprint::{Blueprint, Content};
 use super::budget::{Budget, Spending, bytes_of, smallest_packet};
+use super::masking::Masking;
 use super::projection::Projection;
 use crate::encoder::{self, Application, Bitrate, Source};
 use crate::multistream::layout::SoundField;
@@ -21,6 +22,7 @@ pub(crate) struct EncoderHead {
     /// What `bitrate` came to for the last packet; 0 before the first.
     last_bitrate: u32,
     restraint: Restraint,
+    masking: Masking,
     projection: Projection,
 }
 
@@ -95,7 +97,7 @@ impl EncoderParts<'_> {
     }
 
     pub fn reset(&mut self) {
-        self.head.restraint = Restraint::zeroed();
+        (self.head.restraint, self.head.masking) = Zeroable::zeroed();
         self.streams.iter_mut().for_each(encoder::Encoder::reset);
     }
 
@@ -115,6 +117,9 @@ impl EncoderParts<'_> {
         let total = allocation.total(head.bitrate, rate);
         let weights = &mut [0; MAX_CHANNELS][..count];
         allocation.weigh(total, weights);
+        if is_surround {
+            head.masking.apply(&mut self.streams, &|pair| peak_of(&head.layout, pair, pcm), weights);
+        }
         head.last_bitrate = total;
 
         let spending = if self.streams.first().vbr() {
@@ -152,4 +157,11 @@ impl EncoderParts<'_> {
         }
         Ok(len)
     }
+}
+
+/// The largest magnitude in the two channels of a stereo stream, in interleaved `pcm`.
+fn peak_of<S: Sample>(layout: &Layout, pair: usize, pcm: &[S]) -> f32 {
+    let channels = (0..layout.channels()).filter(|&channel| usize::from(layout.mapping()[channel] / 2) == pair);
+    let samples = channels.flat_map(|channel| pcm[channel..].iter().step_by(layout.channels()));
+    samples.fold(0.0, |peak, sample| peak.max(sample.to_float().abs()))
 }

@@ -134,7 +134,7 @@ impl Concealment {
                 self.seed = next_seed(self.seed);
                 residual[at] = (residual[at - self.lag] as f32 * repeat + self.seed as f32 * peak) as i32;
             }
-            with_simd!(simd => synthesis.filter(simd, &self.lpc, order, &residual[HISTORY + at..][..len], at));
+            with_simd!(Narrow; simd => synthesis.filter(simd, &self.lpc, order, &residual[HISTORY + at..][..len], at));
             let half_life_ms = NOISE_HALF_LIFE_MS[usize::from(self.lost_ms >= 20.0)];
             let rest = if self.lost_ms < 20.0 && self.kind != Kind::Inactive { 0.0 } else { self.background.level };
             self.noise = (rest + (self.noise - rest) * exp2(-ms / half_life_ms)).max(1e-3);

@@ -164,6 +164,19 @@ mod tests {
     use crate::silk::lpc;
     use crate::silk::tables::lsf::{NARROW_AND_MEDIUM, WIDE};
 
+    /// Multiplies out the two polynomials in double precision.
+    fn plain_predictor(frequencies: &[f32]) -> Vec<f32> {
+        let [even, odd] = [(0, 1.0), (1, -1.0)].map(|(first, edge)| {
+            let mut terms = [vec![0.0, 0.0, 1.0, edge], vec![0.0; frequencies.len()]].concat();
+            for &frequency in frequencies[first..].iter().step_by(2) {
+                let cosine = 2.0 * (std::f64::consts::PI * f64::from(frequency)).cos();
+                (2..terms.len()).rev().for_each(|k| terms[k] += terms[k - 2] - cosine * terms[k - 1]);
+            }
+            terms
+        });
+        (3..3 + frequencies.len()).map(|k| (-0.5 * (even[k] + odd[k])) as f32).collect()
+    }
+
     #[test]
     fn both_directions_agree_with_the_exact_conversion_at_every_level() {
         for codebook in [&NARROW_AND_MEDIUM, &WIDE] {
@@ -176,7 +189,10 @@ mod tests {
                         to_predictors(&frequencies.map(|f| f32x16::splat(simd, f)), order).map(|w| w[0]),
                         from_predictor(f32x16::load_array(simd, weights), order).into(),
                     ));
-                    assert!(snr_db(&weights, &there) > 45.0, "{level}");
+                    assert!(snr_db(&plain_predictor(&frequencies[..order]), &there[..order]) > 65.0, "{level}");
+                    // The format's own cosines have 12 bits, which shows beside the leading 1 and not the weights.
+                    let polynomial = |weights: &[f32]| [&[1.0], weights].concat();
+                    assert!(snr_db(&polynomial(&weights), &polynomial(&there)) > 45.0, "{level}");
                     assert!(snr_db(&frequencies[..order], &back[..order]) > 60.0, "{level}");
                 });
             }
