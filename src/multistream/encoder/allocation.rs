@@ -13,8 +13,8 @@ const CHANNEL_RATES: std::ops::RangeInclusive<u32> = 500..=750_000;
 const MONO_WEIGHT: u32 = 4000;
 const STEREO_WEIGHT: u32 = 6500;
 /// The front pair of loudspeakers carries most of a programme, and the other pairs less.
-const FRONT_WEIGHT: u32 = 7000;
-const REAR_WEIGHT: u32 = 5200;
+const FRONT_WEIGHT: u32 = 6300;
+const REAR_WEIGHT: u32 = 5800;
 
 /// The coefficients a second in the two bands that an LFE stream codes.
 const LFE_COEFFICIENTS: f32 = 800.0;
