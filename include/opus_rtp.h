@@ -101,7 +101,7 @@ typedef struct {
  */
 typedef struct {
     /**
-     * The default, `OPUS_AUTO`, takes that of the first datagram that holds an Opus packet.
+     * The default, `OPUS_AUTO`, takes the one whose datagrams turn out to hold Opus.
      */
     int payload_type;
     /**
@@ -109,7 +109,7 @@ typedef struct {
      */
     opus_int64 ssrc;
     /**
-     * A missing packet is waited for until more samples than this have arrived behind it: 9600 (200 ms) by default,
+     * A missing packet is waited for until more samples than this have passed behind it: 9600 (200 ms) by default,
      * and ten seconds at most.
      */
     opus_int32 window;
@@ -202,6 +202,76 @@ typedef struct {
      */
     opus_int64 jumps;
 } OpusRtpStatistics;
+
+/**
+ * The fields of a report block of RTCP (RFC 3550 section 6.4.1). They tell of the network: a packet that came late or
+ * twice counts as received each time, and one that was repaired as lost.
+ */
+typedef struct {
+    /**
+     * The source that is being followed. The counts start again when it changes or restarts.
+     */
+    opus_uint32 ssrc;
+    /**
+     * The share of the packets that was lost since the last report, in 256ths.
+     */
+    int fraction_lost;
+    /**
+     * The packets that were expected less those received, within 24 bits.
+     */
+    opus_int32 cumulative_lost;
+    /**
+     * The highest sequence number, with the count of its wraps in the upper 16 bits.
+     */
+    opus_uint32 highest_sequence;
+    /**
+     * The interarrival jitter. Without arrival times it is taken from the playing, and is 0 if nothing is played.
+     */
+    opus_uint32 jitter;
+    /**
+     * The middle 32 bits of the NTP timestamp in the source's last sender report (LSR), or 0. It needs that report
+     * to be pushed, with a time.
+     */
+    opus_uint32 last_sender_report;
+    /**
+     * The time since that came (DLSR), in 1/65536 s.
+     */
+    opus_uint32 delay_since_sender_report;
+} OpusRtpReport;
+
+/**
+ * How the playing goes. Times are in samples.
+ */
+typedef struct {
+    /**
+     * How long the last packet waited between its push and its playing.
+     */
+    opus_int64 delay;
+    /**
+     * How long the fastest packets are meant to wait: the window, or what the jitter calls for.
+     */
+    opus_int64 target_delay;
+    /**
+     * The timestamp of the next sample to be played, for keeping video in step; -1 before the first packet.
+     */
+    opus_int64 timestamp;
+    /**
+     * Made up for packets that were lost or late, pauses aside. A gap counts when it has ended.
+     */
+    opus_int64 concealed;
+    /**
+     * Cut out of the audio to shorten the delay.
+     */
+    opus_int64 removed;
+    /**
+     * Repeated in the audio to lengthen the delay.
+     */
+    opus_int64 inserted;
+    /**
+     * The packets, of those delivered, that were taken from the redundant blocks (RED) of later ones.
+     */
+    opus_int64 redundant;
+} OpusRtpStatus;
 
 /**
  * A stored packet.
@@ -310,6 +380,35 @@ OPUS_EXPORT void opus_rtp_receiver_destroy(OpusRtpReceiver *receiver);
 OPUS_EXPORT int opus_rtp_receiver_push(OpusRtpReceiver *receiver, const unsigned char *datagram, int size);
 
 /**
+ * Like `opus_rtp_receiver_push`, with the time at which the datagram arrived: in microseconds from any start, not
+ * negative, on a clock that does not jump. That makes the jitter exact, lets an adaptive delay be shorter, and counts
+ * as `opus_rtp_receiver_set_time`.
+ */
+OPUS_EXPORT
+int opus_rtp_receiver_push_at(OpusRtpReceiver *receiver,
+                              const unsigned char *datagram,
+                              int size,
+                              opus_int64 microseconds);
+
+/**
+ * Tells the time while no datagram comes, on the clock of `opus_rtp_receiver_push_at`. A missing packet is then given
+ * up a window after the next has come.
+ */
+OPUS_EXPORT int opus_rtp_receiver_set_time(OpusRtpReceiver *receiver, opus_int64 microseconds);
+
+/**
+ * From now on, `opus_rtp_play` fits its delay to the jitter. The fastest packets wait between `min_delay` and
+ * `max_delay` samples, ten seconds at most; 0 and 48000 suit a call. It may be called again with other limits.
+ */
+OPUS_EXPORT int opus_rtp_receiver_set_adaptive(OpusRtpReceiver *receiver, opus_int32 min_delay, opus_int32 max_delay);
+
+/**
+ * Names the payload type of RED (RFC 2198), whose redundant blocks then stand in for packets that are missing. The
+ * default, -1, is none.
+ */
+OPUS_EXPORT int opus_rtp_receiver_set_red_payload_type(OpusRtpReceiver *receiver, int payload_type);
+
+/**
  * Stops waiting for missing packets until the next datagram, so that all that is held can be taken.
  */
 OPUS_EXPORT int opus_rtp_receiver_drain(OpusRtpReceiver *receiver);
@@ -331,8 +430,8 @@ OPUS_EXPORT int opus_rtp_read(OpusRtpReceiver *receiver, opus_int16 *pcm, int si
 OPUS_EXPORT int opus_rtp_read_float(OpusRtpReceiver *receiver, float *pcm, int size);
 
 /**
- * For a sound card: fills all of `pcm` with what is due now, a window behind the first packet, and conceals what is
- * not there in time. Returns the samples a channel.
+ * For a sound card: fills all of `pcm` with what is due now, and conceals what is not there in time. Without
+ * `opus_rtp_receiver_set_adaptive`, it plays a window behind the first packet. Returns the samples a channel.
  */
 OPUS_EXPORT int opus_rtp_play(OpusRtpReceiver *receiver, opus_int16 *pcm, int size);
 
@@ -345,6 +444,28 @@ OPUS_EXPORT int opus_rtp_play_float(OpusRtpReceiver *receiver, float *pcm, int s
  * Gives the counts so far.
  */
 OPUS_EXPORT int opus_rtp_receiver_statistics(const OpusRtpReceiver *receiver, OpusRtpStatistics *statistics);
+
+/**
+ * Gives the figures for an RTCP report and returns 1, or returns 0 if no source has been heard. The next fraction
+ * lost counts from here.
+ */
+OPUS_EXPORT int opus_rtp_receiver_report(OpusRtpReceiver *receiver, OpusRtpReport *report);
+
+/**
+ * Gives the delay of the playing, and what has been done to the audio so far.
+ */
+OPUS_EXPORT int opus_rtp_receiver_status(const OpusRtpReceiver *receiver, OpusRtpStatus *status);
+
+/**
+ * Gives up to `size` sequence numbers that are worth a NACK, oldest first, and returns how many: 128 at most. Those
+ * are the missing packets that would still be used if they came in `round_trip` samples. Each is named again only
+ * after a round trip.
+ */
+OPUS_EXPORT
+int opus_rtp_receiver_missing(OpusRtpReceiver *receiver,
+                              opus_int32 round_trip,
+                              opus_uint16 *sequences,
+                              int size);
 
 /**
  * Our own side: a two-way `RTP/AVP` session at that IP address or host name, with payload type 111 and no parameters.

@@ -51,4 +51,6 @@ type opus_int32 = i32;
 #[cfg(feature = "transport")]
 type opus_int64 = i64;
 #[cfg(feature = "transport")]
+type opus_uint16 = u16;
+#[cfg(feature = "transport")]
 type opus_uint32 = u32;

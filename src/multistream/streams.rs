@@ -102,6 +102,11 @@ impl<T: Coder + ?Sized> Clone for OwnedStreams<T> {
     fn clone(&self) -> Self {
         Self { coupled: self.coupled.clone(), mono: self.mono.clone() }
     }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.coupled.clone_from(&other.coupled);
+        self.mono.clone_from(&other.mono);
+    }
 }
 
 /// Every layout has a stream.

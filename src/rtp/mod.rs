@@ -30,6 +30,7 @@
 mod clock;
 mod packetizer;
 mod receiver;
+mod red;
 mod render;
 pub mod sdp;
 pub mod storage;
@@ -37,7 +38,9 @@ pub mod storage;
 use std::ops::RangeInclusive;
 
 pub use packetizer::{HEADER_LEN, Packetizer, StreamStart};
-pub use receiver::{Arrival, Delivery, MAX_WINDOW, Receiver, ReceiverSettings, Statistics};
+pub use receiver::{
+    Arrival, Delivery, MAX_MISSING, MAX_WINDOW, Receiver, ReceiverSettings, Report, Statistics, Status,
+};
 
 use crate::packet::Packet;
 pub use crate::transport::{Cause, Error, MAX_GAP, Result};

@@ -2,13 +2,32 @@
 
 use super::{MAX_PAYLOAD_BYTES, Result};
 use crate::multistream::{Decoder, Family, Layout};
-use crate::packet::Packet;
+use crate::packet::{self, Packet};
 use crate::transport::{CLOCK, MAX_PACKET_SAMPLES, PcmBuffer, TICK};
 use crate::{Channels, Error, FrameDuration, Sample, SampleRate};
 
 /// Concealment goes on for two seconds, which covers five lost DTX updates of the comfort noise in a row. Silence
 /// follows, which costs next to nothing however far a timestamp has jumped.
 const MAX_PLC_SAMPLES: usize = 2 * CLOCK.hz() as usize;
+
+/// How many samples at the end of a loss of `gap` the packet after it can restore: its LBRR frame (RFC 7587 §3.3), if
+/// it has one that fits. Every way of reading and playing plans by this, and [`Renderer::repair`] carries it out.
+pub fn repairable(packet: &[u8], gap: u32) -> u32 {
+    let with_lbrr = Packet::parse(packet).ok().filter(Packet::has_lbrr);
+    let samples = with_lbrr.map(|packet| packet.toc().frame_duration().samples(CLOCK) as u32);
+    samples.filter(|&samples| samples <= gap).unwrap_or(0)
+}
+
+fn new_decoder(rate: SampleRate, channels: usize) -> Result<Decoder> {
+    Ok(Decoder::try_new(rate, &Layout::for_family(Family::MonoStereo, channels)?, &[])?)
+}
+
+/// An earlier state of a [`Renderer`].
+#[derive(Clone)]
+pub struct Checkpoint {
+    decoder: Decoder,
+    concealed: usize,
+}
 
 /// A decoder, and the gap and the packet that it has yet to play. Lengths are at 48 kHz.
 pub struct Renderer {
@@ -34,8 +53,7 @@ impl Clone for Renderer {
 
 impl Renderer {
     pub fn new(rate: SampleRate, channels: Channels) -> Result<Self> {
-        let layout = Layout::for_family(Family::MonoStereo, channels.count())?;
-        let decoder = Decoder::try_new(rate, &layout, &[])?;
+        let decoder = new_decoder(rate, channels.count())?;
         let pcm = PcmBuffer::new(MAX_PACKET_SAMPLES * channels.count())?;
         let mut packet = Vec::new();
         packet.try_reserve_exact(MAX_PAYLOAD_BYTES)?;
@@ -62,13 +80,33 @@ impl Renderer {
         self.packet.extend_from_slice(packet);
     }
 
-    /// Ends the gap with the packet's LBRR frame (RFC 7587 §3.3), and says whether it has one that fits.
-    pub fn use_fec(&mut self) -> bool {
-        let with_lbrr = Packet::parse(&self.packet).ok().filter(Packet::has_lbrr);
-        let samples = with_lbrr.map(|packet| packet.toc().frame_duration().samples(CLOCK));
-        self.fec_samples = samples.filter(|&samples| samples <= self.gap).unwrap_or(0);
+    /// Ends the gap with what the packet can restore of it, and returns those samples: see [`repairable`].
+    pub fn repair(&mut self) -> u32 {
+        self.fec_samples = repairable(&self.packet, self.gap as u32) as usize;
         self.gap -= self.fec_samples;
-        self.fec_samples > 0
+        self.fec_samples as u32
+    }
+
+    /// The samples that are still to be read.
+    pub fn pending(&self) -> u32 {
+        let packet_samples = packet::sample_count(&self.packet, CLOCK).unwrap_or(0);
+        (self.gap + self.fec_samples + packet_samples + self.pcm.len() * self.decimation()) as u32
+    }
+
+    /// Room for [`save`](Self::save).
+    pub fn checkpoint(&self) -> Result<Checkpoint> {
+        Ok(Checkpoint { decoder: new_decoder(self.decoder.sample_rate(), self.channels())?, concealed: 0 })
+    }
+
+    /// Keeps the decoder's state, so that a concealment can be taken back if its packet comes after all.
+    pub fn save(&self, checkpoint: &mut Checkpoint) {
+        checkpoint.decoder.copy_from(&self.decoder);
+        checkpoint.concealed = self.concealed;
+    }
+
+    pub fn restore(&mut self, checkpoint: &Checkpoint) {
+        self.decoder.copy_from(&checkpoint.decoder);
+        self.concealed = checkpoint.concealed;
     }
 
     /// Fills `pcm` as far as it can, and returns the samples a channel.

@@ -227,7 +227,7 @@ fn a_stray_changes_nothing_but_a_restart_or_a_long_loss_is_followed() {
     for end in [1001, 1010] {
         assert_eq!(deliveries(&mut receiver(9600), run(0..20).chain(run(1000..end)))[20], (1000, 980, 980));
     }
-    assert_eq!(deliveries(&mut receiver(9600), run(0..500).chain(run(0..500))).len(), 500);
+    assert_eq!(deliveries(&mut receiver(9600), run(0..500).chain(run(0..500))).len(), 1000);
 }
 
 #[test]

@@ -3,5 +3,6 @@
 mod blocks;
 mod packetizer;
 mod receiver;
+mod reports;
 mod sdp;
 mod storage;

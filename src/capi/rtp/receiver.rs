@@ -1,6 +1,7 @@
 //! `OpusRtpReceiver`.
 
 use std::ffi::{c_int, c_uchar};
+use std::time::Duration;
 
 use super::blocks::read_in_blocks;
 use crate::capi::boundary::narrow;
@@ -26,18 +27,18 @@ pub const OPUS_RTP_DOUBTFUL: c_int = 4;
 
 /// Takes the datagrams of one stream, and gives its packets in order or its audio without a break.
 pub struct OpusRtpReceiver {
-    receiver: Receiver,
+    pub(super) receiver: Receiver,
     channels: Channels,
 }
 
 /// What a receiver listens to, how long it waits, and what it gives. Start from `opus_rtp_settings_init`.
 #[repr(C)]
 pub struct OpusRtpSettings {
-    /// The default, `OPUS_AUTO`, takes that of the first datagram that holds an Opus packet.
+    /// The default, `OPUS_AUTO`, takes the one whose datagrams turn out to hold Opus.
     pub payload_type: c_int,
     /// The default, `OPUS_AUTO`, takes the first source, until another sends four packets in a row.
     pub ssrc: opus_int64,
-    /// A missing packet is waited for until more samples than this have arrived behind it: 9600 (200 ms) by default,
+    /// A missing packet is waited for until more samples than this have passed behind it: 9600 (200 ms) by default,
     /// and ten seconds at most.
     pub window: opus_int32,
     /// The most samples that one jump of the timestamps is filled with: a minute by default, an hour at most.
@@ -151,15 +152,54 @@ pub unsafe extern "C" fn opus_rtp_receiver_push(
     datagram: *const c_uchar,
     size: c_int,
 ) -> c_int {
-    let code = |arrival| match arrival {
-        Arrival::Accepted => OPUS_RTP_ACCEPTED,
-        Arrival::Duplicate => OPUS_RTP_DUPLICATE,
-        Arrival::Late => OPUS_RTP_LATE,
-        Arrival::Ignored => OPUS_RTP_IGNORED,
-        Arrival::Doubtful => OPUS_RTP_DOUBTFUL,
-    };
     // SAFETY: the caller's contract.
-    unsafe { change(receiver, |it| it.receiver.push(bytes(datagram, size)?).map(code)) }
+    unsafe { change(receiver, |it| it.receiver.push(bytes(datagram, size)?).map(arrival_code)) }
+}
+
+/// Like `opus_rtp_receiver_push`, with the time at which the datagram arrived: in microseconds from any start, not
+/// negative, on a clock that does not jump. That makes the jitter exact, lets an adaptive delay be shorter, and counts
+/// as `opus_rtp_receiver_set_time`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_push_at(
+    receiver: *mut OpusRtpReceiver,
+    datagram: *const c_uchar,
+    size: c_int,
+    microseconds: opus_int64,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(receiver, |it| it.receiver.push_at(bytes(datagram, size)?, time(microseconds)?).map(arrival_code)) }
+}
+
+/// Tells the time while no datagram comes, on the clock of `opus_rtp_receiver_push_at`. A missing packet is then given
+/// up a window after the next has come.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_set_time(receiver: *mut OpusRtpReceiver, microseconds: opus_int64) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(receiver, |it| time(microseconds).map(|now| it.receiver.set_time(now))) }
+}
+
+/// From now on, `opus_rtp_play` fits its delay to the jitter. The fastest packets wait between `min_delay` and
+/// `max_delay` samples, ten seconds at most; 0 and 48000 suit a call. It may be called again with other limits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_set_adaptive(
+    receiver: *mut OpusRtpReceiver,
+    min_delay: opus_int32,
+    max_delay: opus_int32,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(receiver, |it| it.receiver.set_adaptive(narrow(min_delay)?..=narrow(max_delay)?)) }
+}
+
+/// Names the payload type of RED (RFC 2198), whose redundant blocks then stand in for packets that are missing. The
+/// default, -1, is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_set_red_payload_type(
+    receiver: *mut OpusRtpReceiver,
+    payload_type: c_int,
+) -> c_int {
+    let number = (payload_type != -1).then(|| narrow(payload_type)).transpose();
+    // SAFETY: the caller's contract.
+    unsafe { change(receiver, |it| it.receiver.set_red_payload_type(number?)) }
 }
 
 /// Stops waiting for missing packets until the next datagram, so that all that is held can be taken.
@@ -207,8 +247,8 @@ pub unsafe extern "C" fn opus_rtp_read_float(receiver: *mut OpusRtpReceiver, pcm
     unsafe { read(receiver, pcm, size) }
 }
 
-/// For a sound card: fills all of `pcm` with what is due now, a window behind the first packet, and conceals what is
-/// not there in time. Returns the samples a channel.
+/// For a sound card: fills all of `pcm` with what is due now, and conceals what is not there in time. Without
+/// `opus_rtp_receiver_set_adaptive`, it plays a window behind the first packet. Returns the samples a channel.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_rtp_play(receiver: *mut OpusRtpReceiver, pcm: *mut opus_int16, size: c_int) -> c_int {
     // SAFETY: the caller's contract.
@@ -242,6 +282,20 @@ pub unsafe extern "C" fn opus_rtp_receiver_statistics(
         };
         Ok(store_required(statistics, converted)?)
     })
+}
+
+fn arrival_code(arrival: Arrival) -> c_int {
+    match arrival {
+        Arrival::Accepted => OPUS_RTP_ACCEPTED,
+        Arrival::Duplicate => OPUS_RTP_DUPLICATE,
+        Arrival::Late => OPUS_RTP_LATE,
+        Arrival::Ignored => OPUS_RTP_IGNORED,
+        Arrival::Doubtful => OPUS_RTP_DOUBTFUL,
+    }
+}
+
+fn time(microseconds: opus_int64) -> Result<Duration> {
+    Ok(Duration::from_micros(microseconds.try_into().or(Err(Error::BadArgument))?))
 }
 
 /// # Safety

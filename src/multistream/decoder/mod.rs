@@ -110,6 +110,12 @@ impl Decoder {
         self.streams.first().sample_rate()
     }
 
+    /// Takes the state of a decoder with the same layout, without allocating.
+    #[cfg(feature = "transport")]
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.streams.clone_from(&other.streams);
+    }
+
     fn parts(&mut self) -> DecoderParts<'_> {
         DecoderParts { layout: &self.layout, streams: self.streams.borrow(), matrix: &self.matrix }
     }

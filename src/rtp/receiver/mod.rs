@@ -1,18 +1,33 @@
 //! From datagrams, in whatever order they come, to ordered packets or continuous PCM.
 
-mod playout;
+mod adaptive;
+mod datagram;
+mod fixed;
+mod intake;
+mod payload_type;
 mod queue;
+mod reception;
+mod requests;
+mod source;
+mod timeline;
 
 use std::fmt;
+use std::ops::RangeInclusive;
+use std::time::Duration;
 
-use queue::{ReceivedPacket, ReleasedPacket, ReorderQueue};
-use rtp_types::RtpPacket;
+use adaptive::AdaptivePlayout;
+use fixed::FixedPlayout;
+use payload_type::PayloadType;
+use reception::Reception;
+pub use reception::Report;
+pub use requests::MAX_MISSING;
+use requests::Requests;
+use source::Source;
+use timeline::Timeline;
 
-use super::clock::MediaClock;
-use super::render::Renderer;
-use super::{Cause, MAX_GAP, MAX_PAYLOAD_BYTES, MAX_PAYLOAD_TYPE, Result, is_payload_type};
-use crate::transport::{CLOCK, TICK, heap};
-use crate::{Channels, Error, SampleRate, multistream};
+use super::{MAX_GAP, Result, is_payload_type};
+use crate::transport::CLOCK;
+use crate::{Channels, Error, Sample, SampleRate};
 
 /// The longest reordering window: ten seconds.
 pub const MAX_WINDOW: u32 = 10 * CLOCK.hz();
@@ -20,11 +35,11 @@ pub const MAX_WINDOW: u32 = 10 * CLOCK.hz();
 /// What a [`Receiver`] listens to, how long it waits, and what it gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReceiverSettings {
-    /// By default that of the first datagram that holds an Opus packet.
+    /// By default the one whose datagrams turn out to hold Opus.
     pub payload_type: Option<u8>,
     /// By default the first source, until another sends four packets in a row.
     pub ssrc: Option<u32>,
-    /// A missing packet is waited for until more than this much audio has arrived behind it: 200 ms by default.
+    /// A missing packet is waited for until more than this much time has passed behind it: 200 ms by default.
     pub window: u32,
     /// The most audio that one jump of the timestamps is filled with: a minute by default, an hour at most.
     pub max_gap: u32,
@@ -42,7 +57,8 @@ impl Default for ReceiverSettings {
     }
 }
 
-/// What became of a datagram.
+/// What became of a datagram. One that is refused is still delivered if those after it show that the sender has
+/// restarted with it, or that its payload type is that of Opus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrival {
     /// It will be delivered.
@@ -97,28 +113,41 @@ pub struct Statistics {
     pub jumps: u64,
 }
 
+/// How the playing goes. Times are in samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// How long the last packet waited between its push and its playing.
+    pub delay: u32,
+    /// How long the fastest packets are meant to wait: the window, or what the jitter calls for.
+    pub target_delay: u32,
+    /// The timestamp of the next sample to be played, once there has been a packet: for keeping video in step.
+    pub timestamp: Option<u32>,
+    /// Made up for packets that were lost or late, pauses aside. A gap counts when it has ended.
+    pub concealed: u64,
+    /// Cut out of the audio to shorten the delay.
+    pub removed: u64,
+    /// Repeated in the audio to lengthen the delay.
+    pub inserted: u64,
+    /// The packets, of those delivered, that were taken from the redundant blocks (RED) of later ones.
+    pub redundant: u64,
+}
+
 /// Takes the datagrams of one RTP stream, and gives its packets in order or its audio without a break.
 #[derive(Clone)]
 pub struct Receiver {
     settings: ReceiverSettings,
-    queue: ReorderQueue,
-    clock: MediaClock,
-    renderer: Renderer,
-    /// The last packet that was delivered.
-    payload: Vec<u8>,
-    /// The memory of the one before, for the next to arrive.
-    spare: Vec<u8>,
-    /// The samples of all the packets and gaps so far.
-    position: u64,
-    /// Losses that no delivery has told of yet.
-    lost: u32,
-    /// No missing packet is waited for: see [`drain`](Self::drain).
-    draining: bool,
-    /// The samples of silence that have been played since the first packet came.
-    waited: u32,
-    /// How long the last packet that was delivered lasts.
-    last_samples: u32,
-    statistics: Statistics,
+    payload_type: PayloadType,
+    red_payload_type: Option<u8>,
+    source: Source,
+    reception: Reception,
+    requests: Requests,
+    /// The samples of all the packets that were accepted: the only clock of a caller who neither plays nor tells one.
+    heard: u64,
+    timeline: Timeline,
+    fixed: FixedPlayout,
+    /// Takes the place of `fixed`.
+    adaptive: Option<AdaptivePlayout>,
 }
 
 impl Receiver {
@@ -134,82 +163,116 @@ impl Receiver {
             return Err(Error::BadArgument.into());
         }
         Ok(Self {
-            settings: ReceiverSettings { max_gap: settings.max_gap - settings.max_gap % TICK as u32, ..*settings },
-            queue: ReorderQueue::default(),
-            clock: MediaClock::default(),
-            renderer: Renderer::new(settings.rate, settings.channels)?,
-            payload: Vec::new(),
-            spare: Vec::new(),
-            position: 0,
-            lost: 0,
-            draining: false,
-            waited: 0,
-            last_samples: 0,
-            statistics: Statistics::default(),
+            settings: *settings,
+            payload_type: PayloadType::new(settings.payload_type),
+            red_payload_type: None,
+            source: Source::new()?,
+            reception: Reception::default(),
+            requests: Requests::new(),
+            heard: 0,
+            timeline: Timeline::new(settings)?,
+            fixed: FixedPlayout::default(),
+            adaptive: None,
         })
     }
 
-    /// Takes a datagram. The source's other payload types, such as DTMF, belong here too: their sequence numbers
-    /// would otherwise look like losses.
+    /// From now on, [`play`](Self::play) fits its delay to the jitter. The fastest packets wait for a time within
+    /// `delays`, of which `0..=48_000` suits a call. It may be called again with other limits.
     ///
     /// # Errors
-    /// [`Cause::NotRtp`], `InvalidPacket` for a payload that is not Opus, and [`Cause::ReceiverFull`] with 8,192
-    /// packets or 4 MiB waiting. The datagram then counts as not having come.
-    pub fn push(&mut self, datagram: &[u8]) -> Result<Arrival> {
-        if is_rtcp(datagram) && self.settings.payload_type != Some(datagram[1] & MAX_PAYLOAD_TYPE) {
-            return Ok(Arrival::Ignored);
+    /// `BadArgument` if the range is empty or reaches beyond [`MAX_WINDOW`].
+    pub fn set_adaptive(&mut self, delays: RangeInclusive<u32>) -> Result<()> {
+        if delays.is_empty() || *delays.end() > MAX_WINDOW {
+            return Err(Error::BadArgument.into());
         }
-        let rtp = RtpPacket::parse(datagram).or(Err(Cause::NotRtp))?;
-        let is_audio =
-            self.settings.payload_type.is_none_or(|ours| ours == rtp.payload_type()) && rtp.payload_len() > 0;
-        let wanted_ssrc = if is_audio { self.settings.ssrc.or(Some(rtp.ssrc())) } else { self.queue.ssrc() };
-        if wanted_ssrc != Some(rtp.ssrc()) {
-            return Ok(Arrival::Ignored);
+        match &mut self.adaptive {
+            Some(adaptive) => adaptive.set_limits(delays),
+            None => self.adaptive = Some(AdaptivePlayout::new(&self.timeline, delays)?),
         }
-        let mut payload = Vec::new();
-        let mut samples = 0;
-        if is_audio {
-            if rtp.payload_len() > MAX_PAYLOAD_BYTES {
-                return Err(Error::InvalidPacket.into());
-            }
-            samples = multistream::sample_count(rtp.payload(), 1, CLOCK)? as u32;
-            payload = std::mem::take(&mut self.spare);
-            payload.clear();
-            heap::extend(&mut payload, rtp.payload())?;
-        }
-        let packet = ReceivedPacket {
-            ssrc: rtp.ssrc(),
-            sequence: rtp.sequence_number(),
-            timestamp: rtp.timestamp(),
-            samples,
-            payload,
-        };
-        let arrival = self.queue.insert(packet)?;
-        if !is_audio {
-            return Ok(Arrival::Ignored);
-        }
-        self.settings.payload_type = Some(rtp.payload_type());
-        self.draining = false;
-        self.statistics.duplicates += u64::from(arrival == Arrival::Duplicate);
-        self.statistics.late += u64::from(arrival == Arrival::Late);
-        Ok(arrival)
+        Ok(())
     }
 
-    /// Stops waiting for missing packets until the next datagram, so that all that is held can be taken.
-    pub fn drain(&mut self) {
-        self.queue.settle();
-        self.draining = true;
+    /// Names the payload type of RED (RFC 2198), whose redundant blocks then stand in for packets that are missing.
+    ///
+    /// # Errors
+    /// `BadArgument` for a number that is no payload type, or is the one of Opus in the settings.
+    pub fn set_red_payload_type(&mut self, payload_type: Option<u8>) -> Result<()> {
+        if payload_type.is_some_and(|red| !is_payload_type(red) || self.settings.payload_type == Some(red)) {
+            return Err(Error::BadArgument.into());
+        }
+        self.red_payload_type = payload_type;
+        Ok(())
+    }
+
+    /// Tells the time while no datagram comes, on the clock of [`push_at`](Self::push_at). A missing packet is then
+    /// given up a window after the next has come.
+    pub fn set_time(&mut self, now: Duration) {
+        self.timeline.now.tell(now);
+        if let Some(adaptive) = &mut self.adaptive {
+            adaptive.note_time(self.timeline.now);
+        }
     }
 
     /// The next packet, unless one before it may still come. At the start that is so until the window has filled.
     pub fn next_packet(&mut self) -> Option<Delivery<'_>> {
         let delivery = self.next_settled()?;
-        Some(Delivery { packet: &self.payload, ..delivery })
+        Some(Delivery { packet: &self.timeline.payload, ..delivery })
+    }
+
+    /// Fills the start of `pcm` with the interleaved audio that no later datagram can change, and returns the samples
+    /// a channel: 0 if there is none yet. Pauses and losses are filled in, so this suits a recording.
+    ///
+    /// # Errors
+    /// `BufferTooSmall` if `pcm` has no room for a sample of each channel.
+    pub fn read<S: Sample>(&mut self, pcm: &mut [S]) -> Result<usize> {
+        self.timeline.renderer.check_room(pcm)?;
+        let channels = self.channels().count();
+        let mut done = 0;
+        loop {
+            done += self.timeline.renderer.read(&mut pcm[done * channels..])?;
+            let more = if done < pcm.len() / channels { self.next_settled() } else { None };
+            let Some(delivery) = more else { return Ok(done) };
+            self.timeline.load_audibly(&delivery, delivery.gap);
+        }
+    }
+
+    /// Fills all of `pcm` with what is due now, and returns the samples a channel. It is to be called at the pace of
+    /// a sound card. A packet that is not there in time is concealed.
+    ///
+    /// Without [`set_adaptive`](Self::set_adaptive), it plays a window behind the first packet. If the stream stalls,
+    /// the delay grows. Pauses are then shortened to bring it back, and beyond two windows and 120 ms packets are
+    /// skipped.
+    ///
+    /// # Errors
+    /// Those of [`read`](Self::read).
+    pub fn play<S: Sample>(&mut self, pcm: &mut [S]) -> Result<usize> {
+        self.timeline.renderer.check_room(pcm)?;
+        let wanted = pcm.len() / self.channels().count();
+        let pcm = &mut pcm[..wanted * self.channels().count()];
+        if self.may_not_be_opus() {
+            self.timeline.play_silence(pcm);
+        } else if let Some(adaptive) = &mut self.adaptive {
+            adaptive.play(&mut self.timeline, pcm)?;
+        } else {
+            self.fixed.play(&mut self.timeline, pcm)?;
+        }
+        Ok(wanted)
     }
 
     /// The counts so far.
     pub fn statistics(&self) -> Statistics {
-        self.statistics
+        self.timeline.statistics
+    }
+
+    /// The delay of the playing, and what has been done to the audio so far.
+    pub fn status(&self) -> Status {
+        let timestamp = self.timeline.clock.expected().map(|end| end.wrapping_sub(self.unplayed() as u32));
+        Status { target_delay: self.target_delay(), timestamp, ..self.timeline.status }
+    }
+
+    /// The figures for an RTCP report, once a source has been heard. The next fraction lost counts from here.
+    pub fn report(&mut self) -> Option<Report> {
+        self.reception.report(self.timeline.now)
     }
 
     /// The channels of the PCM.
@@ -217,59 +280,35 @@ impl Receiver {
         self.settings.channels
     }
 
-    /// Whether the front of the queue is next: nothing before it is missing, or still waited for.
-    fn is_settled(&self) -> bool {
-        let waited_out = self.draining || self.queue.samples() > self.settings.window || self.queue.is_crowded();
-        self.queue.front().is_some() && (waited_out || self.queue.is_in_order())
-    }
-
     fn next_settled(&mut self) -> Option<Delivery<'static>> {
-        while self.is_settled() {
-            if let Some(delivery) = self.deliver() {
-                return Some(delivery);
-            }
-        }
-        None
+        if self.may_not_be_opus() { None } else { self.timeline.next_settled() }
     }
 
-    /// Takes the front of the queue. If that is audio, it is described, and its bytes are left in `payload`.
-    fn deliver(&mut self) -> Option<Delivery<'static>> {
-        let ReleasedPacket { packet, lost, restarts } = self.queue.release()?;
-        let ReceivedPacket { ssrc, sequence, timestamp, samples, payload } = packet;
-        self.lost = self.lost.saturating_add(lost);
-        self.statistics.lost += u64::from(lost);
-        if restarts {
-            self.clock = MediaClock::default();
-        }
-        if samples == 0 {
-            return None;
-        }
-        let lead = self.clock.pass_packet(timestamp, samples);
-        let gap = (lead.max(0) as u32).min(self.settings.max_gap);
-        self.statistics.jumps += u64::from(lead.unsigned_abs() > self.settings.max_gap);
-        self.statistics.delivered += 1;
-        self.spare = std::mem::replace(&mut self.payload, payload);
-        let position = self.position + u64::from(gap);
-        self.position = position + u64::from(samples);
-        self.last_samples = samples;
-        let lost = std::mem::take(&mut self.lost);
-        Some(Delivery { packet: &[], samples, gap, lost, position, timestamp, sequence, ssrc })
+    /// Whether the start should wait for more to be known of the payload type.
+    fn may_not_be_opus(&self) -> bool {
+        self.payload_type.is_shaky() && self.statistics().delivered == 0 && !self.timeline.is_filled()
+    }
+
+    fn target_delay(&self) -> u32 {
+        self.adaptive.as_ref().map_or(self.settings.window, AdaptivePlayout::target_delay)
+    }
+
+    /// The samples that have left the queue and are still to be played.
+    fn unplayed(&self) -> i64 {
+        let line = &self.timeline;
+        self.adaptive.as_ref().map_or(line.renderer.pending().into(), |adaptive| adaptive.unplayed(line))
     }
 }
 
 impl fmt::Debug for Receiver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Receiver")
-            .field("settings", &self.settings)
-            .field("ssrc", &self.queue.ssrc())
-            .field("position", &self.position)
-            .field("queued_samples", &self.queue.samples())
-            .field("statistics", &self.statistics)
+            .field("settings", &ReceiverSettings { payload_type: self.payload_type.number(), ..self.settings })
+            .field("ssrc", &self.source.ssrc())
+            .field("position", &self.timeline.position)
+            .field("queued_samples", &self.timeline.queue.samples())
+            .field("statistics", &self.statistics())
+            .field("status", &self.status())
             .finish_non_exhaustive()
     }
-}
-
-/// Whether a datagram starts as RTCP on a shared port does: version 2, and a packet type from 192 to 223 (RFC 5761 §4).
-fn is_rtcp(datagram: &[u8]) -> bool {
-    matches!(datagram, [0x80..0xC0, 192..=223, ..])
 }

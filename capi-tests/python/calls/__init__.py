@@ -1,0 +1,1 @@
+"""Simulated calls through our RTP receiver, and through the jitter buffer of speexdsp with libopus."""

@@ -1,0 +1,85 @@
+//! The numbers of adaptive playout. They were chosen by trial, with `make calls` on the corpus's fitting speech.
+//!
+//! Times are in samples at 48 kHz, and powers are mean squares.
+
+use crate::rtp::receiver::datagram::ms;
+
+// The target
+
+/// The delay that is worth paying for 1% fewer late packets.
+pub const LATE_COST: u32 = ms(25);
+/// The time of audio over which the weight of a packet's transit falls to 1/e.
+pub const MEMORY: u32 = ms(15_000);
+/// The delay by which a new target must be better than the present one.
+pub const STICKINESS: u32 = ms(3);
+/// The delay at the start of a call, above that of the first packet.
+pub const FIRST_DELAY: u32 = ms(40);
+/// The audio that is supposed to have come with that delay. The more, the longer it holds.
+pub const FIRST_DELAY_WEIGHT: u32 = ms(20);
+/// The time over which the fastest transit is taken as the level of the path.
+pub const LEVEL_SPAN: u32 = ms(1000);
+/// A greater change of that level is a new path or a jump of a clock. A smaller one is jitter or drift.
+pub const LEVEL_STEP: u32 = ms(30);
+/// The time over which the fastest transit shows a queue that is building up now.
+pub const LATEST_SPAN: u32 = ms(100);
+/// The share of the usual margin that is kept above that transit.
+pub const LATEST_MARGIN: f32 = 0.25;
+/// A packet that comes this shortly before a call to play might as well have missed it.
+pub const NEAR_MISS: u32 = ms(3) / 2;
+/// The share of such a packet that counts as having missed it.
+pub const NEAR_MISS_SHARE: f32 = 0.25;
+/// What a lost packet that FEC can restore counts for, against one that has come.
+pub const REPAIR_WEIGHT: f32 = 1.0;
+
+// Gaps
+
+/// A loss up to this long is within a word, and keeps its length. A longer one is as good as a pause.
+pub const SHORT_GAP: u32 = ms(80);
+/// Audio that is late by at most this is left to its concealment, unless more delay is wanted. Later audio is played.
+pub const MOST_OVERTAKEN: u32 = ms(20);
+/// The shortest concealment, unless a packet is due sooner.
+pub const SHORTEST_STEP: u32 = ms(10);
+
+// Splices
+
+/// The cross-fade of a splice. The same time before it is compared too.
+pub const FADE: u32 = ms(5);
+/// The least that a splice in sound removes or repeats: the period of a high voice.
+pub const SHORTEST_LAG: u32 = ms(5) / 2;
+/// The most: the period of a deep voice.
+pub const LONGEST_LAG: u32 = ms(15);
+/// The surplus of delay that is left to the next pause, however long that takes.
+pub const TOLERATED_SURPLUS: u32 = ms(20);
+/// How long a surplus waits for a pause before sound is spliced.
+pub const SURPLUS_PATIENCE: u32 = ms(500);
+/// The same for a shortfall.
+pub const SHORTFALL_PATIENCE: u32 = ms(200);
+/// The time in which a surplus is to be gone after that.
+pub const CATCH_UP: u32 = ms(3000);
+/// The least and the most that is removed or repeated in sound, for each sample that is played.
+pub const RATES: [f32; 2] = [0.05, 1.0];
+/// Above this rate, only long splices keep up.
+pub const HURRIED_RATE: f32 = 0.25;
+/// The normalised correlation that a splice in sound needs while the rate is being kept.
+pub const LIKENESS: f32 = 0.95;
+/// The arrears of removing or repeating at which any splice will do.
+pub const MOST_ARREARS: u32 = ms(50);
+
+// Pauses
+
+/// Quiet is below this share of the power of the loudest sound.
+pub const QUIET_SHARE: f32 = 0.001;
+/// Or it is below this multiple of the background's power,
+pub const BACKGROUND_HEADROOM: f32 = 4.0;
+/// as long as that is below this share of the loudest sound's.
+pub const NOISY_QUIET_SHARE: f32 = 0.1;
+/// The time in which the power of the loudest sound is forgotten to 1/e.
+pub const LOUDEST_MEMORY: u32 = ms(4000);
+/// The time in which the background's power may rise e times.
+pub const BACKGROUND_MEMORY: u32 = ms(2000);
+/// The time over which the power is smoothed.
+pub const POWER_SPAN: u32 = ms(15);
+/// Quiet that has lasted this long is a pause, and not the closure of a consonant.
+pub const SHORTEST_PAUSE: u32 = ms(30);
+/// What is played between two splices in a pause.
+pub const PAUSE_SPLICE_INTERVAL: u32 = ms(10);

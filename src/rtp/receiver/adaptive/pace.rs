@@ -1,0 +1,114 @@
+//! When to splice: freely in a pause, and in sound only as much as is needed, where it is least heard.
+
+use std::ops::RangeInclusive;
+
+use super::fitted::*;
+use super::tape::Change;
+
+/// The likeness that any audio has.
+const ANY_LIKENESS: f32 = -2.0;
+/// A sample at the lowest rate of the PCM. The delay cannot be set more finely.
+const FINEST_LAG: u32 = 6;
+
+/// A splice that should be tried.
+pub struct Splice {
+    pub change: Change,
+    pub lags: RangeInclusive<u32>,
+    pub least_likeness: f32,
+}
+
+/// Tells pauses from sound, by its power.
+#[derive(Clone, Default)]
+pub struct PauseDetector {
+    smoothed: f32,
+    loudest: f32,
+    background: f32,
+    /// How long it has been quiet.
+    quiet: u32,
+}
+
+impl PauseDetector {
+    pub fn hear(&mut self, power: f32, samples: u32) {
+        /// Below the last bit of 16, and above the subnormal numbers.
+        const LEAST_POWER: f32 = 1e-10;
+        let share = |span: u32| samples as f32 / span as f32;
+        let power = if power.is_finite() { power.max(LEAST_POWER) } else { self.loudest };
+        self.smoothed += share(POWER_SPAN) * (power - self.smoothed);
+        self.loudest = self.smoothed.max(self.loudest * (1.0 - share(LOUDEST_MEMORY)));
+        let risen = self.background * (1.0 + share(BACKGROUND_MEMORY));
+        self.background = risen.min(self.smoothed).max(self.loudest * QUIET_SHARE / BACKGROUND_HEADROOM);
+        self.quiet = if power <= self.threshold() { self.quiet.saturating_add(samples) } else { 0 };
+    }
+
+    /// Whether audio of this power would go on with a pause.
+    pub fn is_pause(&self, power: f32) -> bool {
+        self.quiet >= SHORTEST_PAUSE && power <= self.threshold()
+    }
+
+    fn threshold(&self) -> f32 {
+        /// 70 dB below full scale.
+        const INAUDIBLE: f32 = 1e-7;
+        (self.background * BACKGROUND_HEADROOM).min(self.loudest * NOISY_QUIET_SHARE).max(INAUDIBLE)
+    }
+}
+
+/// A difference from the target that is too large to be left to the pauses.
+#[derive(Clone, Copy)]
+struct Task {
+    change: Change,
+    /// How long it has stood.
+    age: u32,
+    /// The samples to remove or repeat for each that is played.
+    rate: f32,
+    /// Those that are due by that rate. The more there are, the worse a splice will do.
+    arrears: f32,
+}
+
+/// Spreads the splices over time.
+#[derive(Clone, Default)]
+pub struct Pace {
+    task: Option<Task>,
+    since_splice: u32,
+}
+
+impl Pace {
+    /// What to try if the delay is `surplus` above the target.
+    pub fn plan(&mut self, surplus: i64, is_pause: bool) -> Option<Splice> {
+        let change = if surplus > 0 { Change::Remove } else { Change::Repeat };
+        let size = surplus.unsigned_abs().min(u32::MAX.into()) as u32;
+        let tolerated = if change == Change::Remove { TOLERATED_SURPLUS } else { 0 };
+        self.task.take_if(|task| task.change != change || size <= tolerated);
+        if size > tolerated {
+            let task = self.task.get_or_insert(Task { change, age: 0, rate: RATES[0], arrears: 0.0 });
+            task.rate = task.rate.max(size as f32 / CATCH_UP as f32).min(RATES[1]);
+        }
+        if is_pause {
+            let longest = if change == Change::Remove { size } else { size.max(FINEST_LAG) };
+            let longest = longest.min(LONGEST_LAG);
+            let is_due = self.since_splice >= PAUSE_SPLICE_INTERVAL && longest > 0;
+            return is_due.then_some(Splice { change, lags: longest / 2..=longest, least_likeness: ANY_LIKENESS });
+        }
+        let task = self.task.filter(|task| task.arrears > 0.0)?;
+        let shortest = if task.rate > HURRIED_RATE { LONGEST_LAG / 2 } else { SHORTEST_LAG };
+        let urgency = task.arrears / MOST_ARREARS as f32;
+        let least_likeness = if urgency < 1.0 { LIKENESS * (1.0 - urgency) } else { ANY_LIKENESS };
+        Some(Splice { change, lags: shortest..=LONGEST_LAG, least_likeness })
+    }
+
+    pub fn note_splice(&mut self, lag: u32) {
+        self.since_splice = 0;
+        if let Some(task) = &mut self.task {
+            task.arrears = (task.arrears - lag as f32).max(-(LONGEST_LAG as f32));
+        }
+    }
+
+    pub fn note_played(&mut self, samples: u32) {
+        self.since_splice = self.since_splice.saturating_add(samples);
+        let Some(task) = &mut self.task else { return };
+        task.age = task.age.saturating_add(samples);
+        let patience = if task.change == Change::Remove { SURPLUS_PATIENCE } else { SHORTFALL_PATIENCE };
+        if task.age > patience || task.rate > HURRIED_RATE {
+            task.arrears = (task.arrears + task.rate * samples as f32).min((MOST_ARREARS + LONGEST_LAG) as f32);
+        }
+    }
+}

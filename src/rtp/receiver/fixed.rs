@@ -1,0 +1,101 @@
+//! Playing a window behind the first packet.
+
+use super::datagram::later_by;
+use super::timeline::{LONGEST_STEP, Timeline, Upcoming};
+use crate::Sample;
+use crate::rtp::Result;
+use crate::transport::{MAX_PACKET_SAMPLES, TICK};
+
+/// Keeps to the timestamps, and returns to a window of delay when they or the network have upset it.
+#[derive(Clone, Default)]
+pub struct FixedPlayout {
+    /// The samples of silence that have been played since the first packet came.
+    waited: u32,
+    /// The timestamps have been left once, so the first packet no longer tells the right delay.
+    has_slipped: bool,
+}
+
+impl FixedPlayout {
+    /// Fills `pcm`, which is whole instants.
+    pub fn play<S: Sample>(&mut self, line: &mut Timeline, pcm: &mut [S]) -> Result<()> {
+        let channels = line.renderer.channels();
+        let decimation = line.renderer.decimation();
+        let wanted = pcm.len() / channels;
+        let playing = u32::try_from(wanted * decimation).unwrap_or(u32::MAX);
+        // Silence, until the first packet has waited for a window.
+        let has_packet = line.queue.front().is_some();
+        if line.statistics.delivered == 0 && !(has_packet && line.is_filled()) && self.waited <= line.window {
+            self.waited = self.waited.saturating_add(if has_packet { playing } else { 0 });
+            line.play_silence(pcm);
+            return Ok(());
+        }
+        // What is queued as a rule, and at the most.
+        let usual = line.window.saturating_add(playing);
+        let most = usual.saturating_add(line.window + MAX_PACKET_SAMPLES as u32);
+        if line.queue.samples() > most {
+            line.renderer.load(0, &[]);
+            line.skip_down_to(usual);
+        }
+        let mut done = 0;
+        loop {
+            let count = line.renderer.read(&mut pcm[done * channels..])?;
+            line.now.played += (count * decimation) as u64;
+            done += count;
+            if done == wanted {
+                return Ok(());
+            }
+            self.load_due(line, most);
+        }
+    }
+
+    /// Gives the renderer the next packet if its time has come, or else one frame to conceal.
+    fn load_due(&mut self, line: &mut Timeline, most: u32) {
+        let step = if line.last.samples == 0 { LONGEST_STEP } else { line.last.samples.min(LONGEST_STEP) };
+        let Some(next) = line.upcoming() else { return line.conceal(step) };
+        // The LBRR frame of a packet is due a frame before the packet is.
+        let mut until_due = next.lead - i64::from(next.samples.max(step));
+        if next.lead > line.max_gap.into() {
+            until_due = 0;
+        } else if until_due > 0 {
+            let cut = self.surplus(line, &next, most).min(until_due);
+            if cut >= until_due.min(step.into()) {
+                line.pass(cut as u32);
+                until_due -= cut;
+            }
+        }
+        if until_due > 0 || needs_buffer(line, &next, step) {
+            return line.conceal(step);
+        }
+        self.has_slipped |= line.concealed > 0 && (next.lead < 0 || next.starts_anew) && line.last.samples > 0;
+        let Some(delivery) = line.deliver() else { return };
+        // A jump is not worth waiting through when there is audio to play.
+        let gap = if delivery.gap < line.max_gap { delivery.gap } else { delivery.gap.min(step) };
+        line.status.delay = line.last.waited.saturating_add(gap);
+        line.load_audibly(&delivery, gap);
+    }
+
+    /// By how much the gap before `next` should be cut, in whole ticks: the newest packet is to wait for a window.
+    fn surplus(&mut self, line: &Timeline, next: &Upcoming, most: u32) -> i64 {
+        let Some((_, newest)) = line.queue.audio().next_back() else { return 0 };
+        let waited = line.now.played_since(newest.came);
+        let queued = line.queue.samples();
+        // Audio that goes on piling up behind the gap would have to be skipped.
+        let is_flowing = !line.draining && queued > line.window && waited <= most - 2 * line.window;
+        self.has_slipped |= is_flowing && i64::from(queued) + next.lead > most.into();
+        if !self.has_slipped {
+            return 0;
+        }
+        let span = later_by(newest.timestamp, next.timestamp).max(0);
+        let surplus = i64::from(waited) + next.lead + span - i64::from(line.window);
+        surplus - surplus % TICK as i64
+    }
+}
+
+/// Whether a packet that ends a break in the stream should wait for a window, as the first did. One that is only just
+/// late need not: a longer gap in a word would be worse than a short buffer until the next pause.
+fn needs_buffer(line: &Timeline, next: &Upcoming, step: u32) -> bool {
+    let is_overdue = next.lead < 0 && line.concealed > 0;
+    let is_break = line.concealed > 2 * step || line.last.waited >= line.window / 2;
+    let has_begun = line.last.samples > 0;
+    has_begun && (next.starts_anew || is_overdue && is_break) && next.waited < line.window && !line.is_filled()
+}
