@@ -50,14 +50,14 @@ pub const SHORTEST_LAG: u32 = ms(5) / 2;
 pub const LONGEST_LAG: u32 = ms(15);
 /// The surplus of delay that is left to the next pause, however long that takes.
 pub const TOLERATED_SURPLUS: u32 = ms(20);
-/// How long a surplus waits for a pause before sound is spliced.
-pub const SURPLUS_PATIENCE: u32 = ms(500);
-/// The same for a shortfall.
-pub const SHORTFALL_PATIENCE: u32 = ms(200);
-/// The time in which a surplus is to be gone after that.
-pub const CATCH_UP: u32 = ms(3000);
-/// The least and the most that is removed or repeated in sound, for each sample that is played.
-pub const RATES: [f32; 2] = [0.05, 1.0];
+/// The time within which a greater one is to be gone.
+pub const SURPLUS_DEADLINE: u32 = ms(4200);
+/// The same for any shortfall.
+pub const SHORTFALL_DEADLINE: u32 = ms(1000);
+/// A pause is waited for until the deadline calls for this rate: what is spliced for each sample that is played.
+pub const LEAST_RATE: f32 = 0.15;
+/// The highest rate, which is twice the speed.
+pub const MOST_RATE: f32 = 1.0;
 /// Above this rate, only long splices keep up.
 pub const HURRIED_RATE: f32 = 0.25;
 /// The normalised correlation that a splice in sound needs while the rate is being kept.

@@ -188,7 +188,7 @@ impl AdaptivePlayout {
     fn load_overdue(&mut self, line: &mut Timeline, next: &Upcoming, surplus: u64) -> Result<()> {
         let overdue = (i64::from(next.repair) - next.lead) as u32;
         let lost = line.concealed - overdue;
-        let most = if overdue <= MOST_OVERTAKEN { overdue } else { overdue.min(next.repair) };
+        let most = if overdue <= MOST_OVERTAKEN { overdue } else { 0 };
         let overtaken = surplus.min(most.min(next.repair + next.samples).into()) as u32;
         self.cut(line)?;
         line.renderer.restore(&self.checkpoint);

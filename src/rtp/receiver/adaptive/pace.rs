@@ -56,12 +56,32 @@ impl PauseDetector {
 #[derive(Clone, Copy)]
 struct Task {
     change: Change,
-    /// How long it has stood.
-    age: u32,
-    /// The samples to remove or repeat for each that is played.
+    /// What is left of it, and of the time for it.
+    size: u32,
+    time_left: u32,
+    /// The samples to remove or repeat for each that is played: 0 while a pause is waited for.
     rate: f32,
     /// Those that are due by that rate. The more there are, the worse a splice will do.
     arrears: f32,
+}
+
+impl Task {
+    fn new(change: Change) -> Self {
+        Self { change, size: 0, time_left: 0, rate: 0.0, arrears: 0.0 }
+    }
+
+    fn update(&mut self, size: u32) {
+        let deadline = if self.change == Change::Remove { SURPLUS_DEADLINE } else { SHORTFALL_DEADLINE };
+        // Another stall has a deadline of its own.
+        if self.size == 0 || size > self.size.saturating_add(LONGEST_LAG + TOLERATED_SURPLUS) {
+            self.time_left = deadline;
+        }
+        self.size = size;
+        let needed = size as f32 / self.time_left.max(deadline / 4) as f32;
+        if size as f32 >= self.time_left as f32 * LEAST_RATE {
+            self.rate = self.rate.max(needed.max(LEAST_RATE)).min(MOST_RATE);
+        }
+    }
 }
 
 /// Spreads the splices over time.
@@ -79,8 +99,7 @@ impl Pace {
         let tolerated = if change == Change::Remove { TOLERATED_SURPLUS } else { 0 };
         self.task.take_if(|task| task.change != change || size <= tolerated);
         if size > tolerated {
-            let task = self.task.get_or_insert(Task { change, age: 0, rate: RATES[0], arrears: 0.0 });
-            task.rate = task.rate.max(size as f32 / CATCH_UP as f32).min(RATES[1]);
+            self.task.get_or_insert(Task::new(change)).update(size);
         }
         if is_pause {
             let longest = if change == Change::Remove { size } else { size.max(FINEST_LAG) };
@@ -105,10 +124,7 @@ impl Pace {
     pub fn note_played(&mut self, samples: u32) {
         self.since_splice = self.since_splice.saturating_add(samples);
         let Some(task) = &mut self.task else { return };
-        task.age = task.age.saturating_add(samples);
-        let patience = if task.change == Change::Remove { SURPLUS_PATIENCE } else { SHORTFALL_PATIENCE };
-        if task.age > patience || task.rate > HURRIED_RATE {
-            task.arrears = (task.arrears + task.rate * samples as f32).min((MOST_ARREARS + LONGEST_LAG) as f32);
-        }
+        task.time_left = task.time_left.saturating_sub(samples);
+        task.arrears = (task.arrears + task.rate * samples as f32).min((MOST_ARREARS + LONGEST_LAG) as f32);
     }
 }
