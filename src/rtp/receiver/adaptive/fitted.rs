@@ -7,15 +7,15 @@ use crate::rtp::receiver::datagram::ms;
 // The target
 
 /// The delay that is worth paying for 1% fewer late packets.
-pub const LATE_COST: u32 = ms(25);
+pub const LATE_COST: u32 = ms(50);
 /// The time of audio over which the weight of a packet's transit falls to 1/e.
 pub const MEMORY: u32 = ms(15_000);
 /// The delay by which a new target must be better than the present one.
 pub const STICKINESS: u32 = ms(3);
 /// The delay at the start of a call, above that of the first packet.
-pub const FIRST_DELAY: u32 = ms(40);
+pub const FIRST_DELAY: u32 = ms(20);
 /// The audio that is supposed to have come with that delay. The more, the longer it holds.
-pub const FIRST_DELAY_WEIGHT: u32 = ms(20);
+pub const FIRST_DELAY_WEIGHT: u32 = ms(60);
 /// The time over which the fastest transit is taken as the level of the path.
 pub const LEVEL_SPAN: u32 = ms(1000);
 /// A greater change of that level is a new path or a jump of a clock. A smaller one is jitter or drift.
@@ -29,7 +29,7 @@ pub const NEAR_MISS: u32 = ms(3) / 2;
 /// The share of such a packet that counts as having missed it.
 pub const NEAR_MISS_SHARE: f32 = 0.25;
 /// What a lost packet that FEC can restore counts for, against one that has come.
-pub const REPAIR_WEIGHT: f32 = 1.0;
+pub const REPAIR_WEIGHT: f32 = 3.0;
 
 // Gaps
 
@@ -53,7 +53,7 @@ pub const TOLERATED_SURPLUS: u32 = ms(20);
 /// The time within which a greater one is to be gone.
 pub const SURPLUS_DEADLINE: u32 = ms(4200);
 /// The same for any shortfall.
-pub const SHORTFALL_DEADLINE: u32 = ms(1000);
+pub const SHORTFALL_DEADLINE: u32 = ms(1500);
 /// A pause is waited for until the deadline calls for this rate: what is spliced for each sample that is played.
 pub const LEAST_RATE: f32 = 0.15;
 /// The highest rate, which is twice the speed.
@@ -79,7 +79,9 @@ pub const LOUDEST_MEMORY: u32 = ms(4000);
 pub const BACKGROUND_MEMORY: u32 = ms(2000);
 /// The time over which the power is smoothed.
 pub const POWER_SPAN: u32 = ms(15);
-/// Quiet that has lasted this long is a pause, and not the closure of a consonant.
-pub const SHORTEST_PAUSE: u32 = ms(30);
+/// Quiet that has lasted this long is a pause, and not a part of the rhythm of the words.
+pub const SHORTEST_PAUSE: u32 = ms(120);
+/// Quiet that has lasted this long will do, once sound would have to be spliced otherwise.
+pub const SHORTEST_LULL: u32 = ms(20);
 /// What is played between two splices in a pause.
 pub const PAUSE_SPLICE_INTERVAL: u32 = ms(10);

@@ -207,14 +207,10 @@ impl AdaptivePlayout {
     fn adjust(&mut self, line: &mut Timeline) -> Result<()> {
         let next = line.upcoming();
         let Some(surplus) = self.surplus(line, next.as_ref()) else { return Ok(()) };
-        let is_pause = self.pauses.is_pause(self.tape.power(REACH));
-        let Some(Splice { change, lags, least_likeness }) = self.pace.plan(surplus, is_pause) else { return Ok(()) };
-        let needed = if change == Change::Remove { FADE + lags.end() } else { FADE };
-        self.look_ahead(line, needed)?;
+        let Some(Splice { change, lags, .. }) = self.plan(surplus) else { return Ok(()) };
+        self.look_ahead(line, if change == Change::Remove { FADE + lags.end() } else { FADE })?;
         // A word may begin in what has just been decoded.
-        if is_pause && !self.pauses.is_pause(self.tape.power(REACH)) {
-            return Ok(());
-        }
+        let Some(Splice { lags, least_likeness, .. }) = self.plan(surplus) else { return Ok(()) };
         let Some(lag) = self.tape.splice(change, lags, least_likeness) else { return Ok(()) };
         self.pace.note_splice(lag);
         match change {
@@ -222,6 +218,10 @@ impl AdaptivePlayout {
             Change::Repeat => line.status.inserted += u64::from(lag),
         }
         Ok(())
+    }
+
+    fn plan(&mut self, surplus: i64) -> Option<Splice> {
+        self.pace.plan(surplus, self.pauses.quiet_before(self.tape.power(REACH)))
     }
 
     /// By how much the delay is above the target, as far as splices should mend that.

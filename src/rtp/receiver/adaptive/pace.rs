@@ -40,9 +40,9 @@ impl PauseDetector {
         self.quiet = if power <= self.threshold() { self.quiet.saturating_add(samples) } else { 0 };
     }
 
-    /// Whether audio of this power would go on with a pause.
-    pub fn is_pause(&self, power: f32) -> bool {
-        self.quiet >= SHORTEST_PAUSE && power <= self.threshold()
+    /// How long it has been quiet, if audio of this power goes on with that.
+    pub fn quiet_before(&self, power: f32) -> u32 {
+        if power <= self.threshold() { self.quiet } else { 0 }
     }
 
     fn threshold(&self) -> f32 {
@@ -92,8 +92,8 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// What to try if the delay is `surplus` above the target.
-    pub fn plan(&mut self, surplus: i64, is_pause: bool) -> Option<Splice> {
+    /// What to try if the delay is `surplus` above the target, after `quiet` samples of quiet.
+    pub fn plan(&mut self, surplus: i64, quiet: u32) -> Option<Splice> {
         let change = if surplus > 0 { Change::Remove } else { Change::Repeat };
         let size = surplus.unsigned_abs().min(u32::MAX.into()) as u32;
         let tolerated = if change == Change::Remove { TOLERATED_SURPLUS } else { 0 };
@@ -101,7 +101,8 @@ impl Pace {
         if size > tolerated {
             self.task.get_or_insert(Task::new(change)).update(size);
         }
-        if is_pause {
+        let is_pressing = self.task.is_some_and(|task| task.rate > 0.0);
+        if quiet >= if is_pressing { SHORTEST_LULL } else { SHORTEST_PAUSE } {
             let longest = if change == Change::Remove { size } else { size.max(FINEST_LAG) };
             let longest = longest.min(LONGEST_LAG);
             let is_due = self.since_splice >= PAUSE_SPLICE_INTERVAL && longest > 0;
