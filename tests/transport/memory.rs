@@ -187,6 +187,19 @@ fn running_out_of_memory_is_an_error_in_a_session() {
 }
 
 #[test]
+fn an_adaptive_receiver_plays_without_allocating() {
+    fail_each_allocation(|| Receiver::new(&ReceiverSettings::default())?.set_adaptive(0..=48_000));
+    let mut receiver = Receiver::new(&ReceiverSettings::default()).unwrap();
+    receiver.set_adaptive(0..=48_000).unwrap();
+    for burst in 0..10 {
+        (0..20).for_each(|index| _ = receiver.push(&crate::rtp::nth(20 * burst + index)).unwrap());
+        FAILING.set(1);
+        (0..20).for_each(|_| _ = receiver.play(&mut [0i16; 1920]).unwrap());
+        assert_eq!(FAILING.replace(0), 1);
+    }
+}
+
+#[test]
 fn a_running_receiver_takes_no_more_memory() {
     let mut packetizer = Packetizer::new(96, StreamStart::random()).unwrap();
     let (mut receiver, mut datagram) = (Receiver::new(&ReceiverSettings::default()).unwrap(), [0; 15]);

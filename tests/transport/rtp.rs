@@ -9,20 +9,20 @@ use opus::{Channels, FrameDuration, Mode, SampleRate};
 use crate::audio::*;
 
 /// Both numbers wrap within the first second.
-const START: StreamStart = StreamStart { ssrc: 0xABCD_0123, sequence: 65_520, timestamp: u32::MAX - 30_000 };
+pub const START: StreamStart = StreamStart { ssrc: 0xABCD_0123, sequence: 65_520, timestamp: u32::MAX - 30_000 };
 /// 20 ms of DTX.
 const PAUSE: [u8; 1] = [0x08];
 
-fn datagram(ssrc: u32, sequence: u16, timestamp: u32, payload: &[u8]) -> Vec<u8> {
+pub fn datagram(ssrc: u32, sequence: u16, timestamp: u32, payload: &[u8]) -> Vec<u8> {
     [&[0x80, 96][..], &sequence.to_be_bytes(), &timestamp.to_be_bytes(), &ssrc.to_be_bytes(), payload].concat()
 }
 
 /// The datagram number `index` of a stream of silence.
-fn nth(index: u32) -> Vec<u8> {
+pub fn nth(index: u32) -> Vec<u8> {
     datagram(START.ssrc, START.sequence.wrapping_add(index as u16), START.timestamp.wrapping_add(960 * index), &SILENCE)
 }
 
-fn packetize<'a>(packets: impl IntoIterator<Item = &'a [u8]>) -> Vec<Vec<u8>> {
+pub fn packetize<'a>(packets: impl IntoIterator<Item = &'a [u8]>) -> Vec<Vec<u8>> {
     let (mut packetizer, mut out) = (Packetizer::new(96, START).unwrap(), [0; 1500]);
     packets
         .into_iter()
@@ -30,12 +30,12 @@ fn packetize<'a>(packets: impl IntoIterator<Item = &'a [u8]>) -> Vec<Vec<u8>> {
         .collect()
 }
 
-fn receiver(window: u32) -> Receiver {
+pub fn receiver(window: u32) -> Receiver {
     Receiver::new(&ReceiverSettings { window, channels: Channels::Mono, ..ReceiverSettings::default() }).unwrap()
 }
 
 /// The position, gap and losses of each packet that comes of `datagrams`, in units of 20 ms.
-fn deliveries(receiver: &mut Receiver, datagrams: impl IntoIterator<Item = Vec<u8>>) -> Vec<(u64, u32, u32)> {
+pub fn deliveries(receiver: &mut Receiver, datagrams: impl IntoIterator<Item = Vec<u8>>) -> Vec<(u64, u32, u32)> {
     let mut all = Vec::new();
     for datagram in datagrams.into_iter().map(Some).chain([None]) {
         match datagram {
@@ -47,7 +47,7 @@ fn deliveries(receiver: &mut Receiver, datagrams: impl IntoIterator<Item = Vec<u
     all
 }
 
-fn record(receiver: &mut Receiver, datagrams: &[Vec<u8>]) -> Vec<f32> {
+pub fn record(receiver: &mut Receiver, datagrams: &[Vec<u8>]) -> Vec<f32> {
     let (mut all, mut pcm) = (Vec::new(), [0.0; 777]);
     for (index, datagram) in datagrams.iter().enumerate() {
         receiver.push(datagram).unwrap();
@@ -62,7 +62,7 @@ fn record(receiver: &mut Receiver, datagrams: &[Vec<u8>]) -> Vec<f32> {
 }
 
 /// Packets of 20 ms with FEC, and what they decode to.
-fn voice(count: usize) -> (Vec<Vec<u8>>, Vec<f32>) {
+pub fn voice(count: usize) -> (Vec<Vec<u8>>, Vec<f32>) {
     let mut encoder = Encoder::new(SampleRate::Hz16000, Channels::Mono, Application::Voip);
     encoder.set_bitrate(Bitrate::PerSecond(32_000)).unwrap();
     encoder.set_expected_loss(20).unwrap();

@@ -51,19 +51,19 @@ impl FixedPlayout {
     /// Gives the renderer the next packet if its time has come, or else one frame to conceal.
     fn load_due(&mut self, line: &mut Timeline, most: u32) {
         let step = if line.last.samples == 0 { LONGEST_STEP } else { line.last.samples.min(LONGEST_STEP) };
-        let Some(next) = line.upcoming() else { return line.conceal(step) };
-        // The LBRR frame of a packet is due a frame before the packet is.
-        let mut until_due = next.lead - i64::from(next.samples.max(step));
-        if next.lead > line.max_gap.into() {
-            until_due = 0;
-        } else if until_due > 0 {
-            let cut = self.surplus(line, &next, most).min(until_due);
-            if cut >= until_due.min(step.into()) {
+        let Some(mut next) = line.upcoming() else { return line.conceal(step) };
+        let is_jump = next.lead > line.max_gap.into();
+        let spare = next.lead - i64::from(next.repair);
+        if spare > 0 && !is_jump {
+            let cut = self.surplus(line, &next, most).min(spare);
+            if cut >= spare.min(step.into()) {
                 line.pass(cut as u32);
-                until_due -= cut;
+                next.lead -= cut;
             }
         }
-        if until_due > 0 || needs_buffer(line, &next, step) {
+        // The LBRR frame of a packet is due a frame before the packet is.
+        let is_due = is_jump || next.lead <= next.samples.max(step).into();
+        if !is_due || needs_buffer(line, &next, step) {
             return line.conceal(step);
         }
         self.has_slipped |= line.concealed > 0 && (next.lead < 0 || next.starts_anew) && line.last.samples > 0;
@@ -78,15 +78,10 @@ impl FixedPlayout {
     fn surplus(&mut self, line: &Timeline, next: &Upcoming, most: u32) -> i64 {
         let Some((_, newest)) = line.queue.audio().next_back() else { return 0 };
         let waited = line.now.played_since(newest.came);
-        let queued = line.queue.samples();
+        let delay = i64::from(waited) + next.lead + later_by(newest.timestamp, next.timestamp).max(0);
         // Audio that goes on piling up behind the gap would have to be skipped.
-        let is_flowing = !line.draining && queued > line.window && waited <= most - 2 * line.window;
-        self.has_slipped |= is_flowing && i64::from(queued) + next.lead > most.into();
-        if !self.has_slipped {
-            return 0;
-        }
-        let span = later_by(newest.timestamp, next.timestamp).max(0);
-        let surplus = i64::from(waited) + next.lead + span - i64::from(line.window);
+        self.has_slipped |= waited < next.waited && delay > most.into() && !line.draining;
+        let surplus = if self.has_slipped { delay - i64::from(line.window) } else { 0 };
         surplus - surplus % TICK as i64
     }
 }

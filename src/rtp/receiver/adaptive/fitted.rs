@@ -10,6 +10,10 @@ use crate::rtp::receiver::datagram::ms;
 pub const LATE_COST: u32 = ms(50);
 /// The time of audio over which the weight of a packet's transit falls to 1/e.
 pub const MEMORY: u32 = ms(15_000);
+/// The time of audio after which a transit that has not come again is forgotten altogether.
+pub const HORIZON: u32 = ms(25_000);
+/// Shares are of at least this much audio. With less, a single stall early in a call would seem frequent.
+pub const LEAST_EVIDENCE: u32 = ms(8000);
 /// The delay by which a new target must be better than the present one.
 pub const STICKINESS: u32 = ms(3);
 /// The delay at the start of a call, above that of the first packet.
@@ -22,8 +26,8 @@ pub const LEVEL_SPAN: u32 = ms(1000);
 pub const LEVEL_STEP: u32 = ms(30);
 /// The time over which the fastest transit shows a queue that is building up now.
 pub const LATEST_SPAN: u32 = ms(100);
-/// The share of the usual margin that is kept above that transit.
-pub const LATEST_MARGIN: f32 = 0.25;
+/// What is kept above that transit, once it has passed the target.
+pub const LATEST_MARGIN: u32 = ms(20);
 /// A packet that comes this shortly before a call to play might as well have missed it.
 pub const NEAR_MISS: u32 = ms(3) / 2;
 /// The share of such a packet that counts as having missed it.
@@ -44,9 +48,8 @@ pub const SHORTEST_STEP: u32 = ms(10);
 
 /// The cross-fade of a splice. The same time before it is compared too.
 pub const FADE: u32 = ms(5);
-/// The least that a splice in sound removes or repeats: the period of a high voice.
-pub const SHORTEST_LAG: u32 = ms(5) / 2;
-/// The most: the period of a deep voice.
+/// The most that a splice removes or repeats: the period of a deep voice. Any shorter one has a multiple in its upper
+/// half.
 pub const LONGEST_LAG: u32 = ms(15);
 /// The surplus of delay that is left to the next pause, however long that takes.
 pub const TOLERATED_SURPLUS: u32 = ms(20);
@@ -55,11 +58,11 @@ pub const SURPLUS_DEADLINE: u32 = ms(4200);
 /// The same for any shortfall.
 pub const SHORTFALL_DEADLINE: u32 = ms(1500);
 /// A pause is waited for until the deadline calls for this rate: what is spliced for each sample that is played.
-pub const LEAST_RATE: f32 = 0.15;
-/// The highest rate, which is twice the speed.
-pub const MOST_RATE: f32 = 1.0;
-/// Above this rate, only long splices keep up.
-pub const HURRIED_RATE: f32 = 0.25;
+pub const LEAST_RATE: f32 = 0.3;
+/// The highest rate of removing, which is twice the speed.
+pub const MOST_REMOVED: f32 = 1.0;
+/// The highest rate of repeating, which is 0.6 of the speed.
+pub const MOST_REPEATED: f32 = 0.4;
 /// The normalised correlation that a splice in sound needs while the rate is being kept.
 pub const LIKENESS: f32 = 0.95;
 /// The arrears of removing or repeating at which any splice will do.
@@ -83,5 +86,5 @@ pub const POWER_SPAN: u32 = ms(15);
 pub const SHORTEST_PAUSE: u32 = ms(120);
 /// Quiet that has lasted this long will do, once sound would have to be spliced otherwise.
 pub const SHORTEST_LULL: u32 = ms(20);
-/// What is played between two splices in a pause.
+/// What is played between two splices in a pause, besides what was repeated.
 pub const PAUSE_SPLICE_INTERVAL: u32 = ms(10);

@@ -4,6 +4,7 @@
 //! `pace` decides when `tape` removes or repeats a little of it.
 
 mod fitted;
+mod histogram;
 mod pace;
 mod tape;
 mod target;
@@ -212,7 +213,7 @@ impl AdaptivePlayout {
         // A word may begin in what has just been decoded.
         let Some(Splice { lags, least_likeness, .. }) = self.plan(surplus) else { return Ok(()) };
         let Some(lag) = self.tape.splice(change, lags, least_likeness) else { return Ok(()) };
-        self.pace.note_splice(lag);
+        self.pace.note_splice(change, lag);
         match change {
             Change::Remove => line.status.removed += u64::from(lag),
             Change::Repeat => line.status.inserted += u64::from(lag),
@@ -226,7 +227,7 @@ impl AdaptivePlayout {
 
     /// By how much the delay is above the target, as far as splices should mend that.
     fn surplus(&self, line: &Timeline, next: Option<&Upcoming>) -> Option<i64> {
-        if next.is_some_and(|next| next.starts_anew) {
+        if next.is_some_and(|next| next.starts_anew || next.lead < 0) {
             return None;
         }
         let unplayed = self.unplayed(line);

@@ -71,7 +71,10 @@ impl Task {
     }
 
     fn update(&mut self, size: u32) {
-        let deadline = if self.change == Change::Remove { SURPLUS_DEADLINE } else { SHORTFALL_DEADLINE };
+        let (deadline, most_rate) = match self.change {
+            Change::Remove => (SURPLUS_DEADLINE, MOST_REMOVED),
+            Change::Repeat => (SHORTFALL_DEADLINE, MOST_REPEATED),
+        };
         // Another stall has a deadline of its own.
         if self.size == 0 || size > self.size.saturating_add(LONGEST_LAG + TOLERATED_SURPLUS) {
             self.time_left = deadline;
@@ -79,7 +82,7 @@ impl Task {
         self.size = size;
         let needed = size as f32 / self.time_left.max(deadline / 4) as f32;
         if size as f32 >= self.time_left as f32 * LEAST_RATE {
-            self.rate = self.rate.max(needed.max(LEAST_RATE)).min(MOST_RATE);
+            self.rate = self.rate.max(needed.max(LEAST_RATE)).min(most_rate);
         }
     }
 }
@@ -88,7 +91,8 @@ impl Task {
 #[derive(Clone, Default)]
 pub struct Pace {
     task: Option<Task>,
-    since_splice: u32,
+    /// What is to be played before the next splice in a pause.
+    rest: u32,
 }
 
 impl Pace {
@@ -96,34 +100,41 @@ impl Pace {
     pub fn plan(&mut self, surplus: i64, quiet: u32) -> Option<Splice> {
         let change = if surplus > 0 { Change::Remove } else { Change::Repeat };
         let size = surplus.unsigned_abs().min(u32::MAX.into()) as u32;
-        let tolerated = if change == Change::Remove { TOLERATED_SURPLUS } else { 0 };
+        let tolerated = match change {
+            Change::Remove if self.is_pressing() => LONGEST_LAG,
+            Change::Remove => TOLERATED_SURPLUS,
+            Change::Repeat => 0,
+        };
         self.task.take_if(|task| task.change != change || size <= tolerated);
         if size > tolerated {
             self.task.get_or_insert(Task::new(change)).update(size);
         }
-        let is_pressing = self.task.is_some_and(|task| task.rate > 0.0);
-        if quiet >= if is_pressing { SHORTEST_LULL } else { SHORTEST_PAUSE } {
+        if quiet >= if self.is_pressing() { SHORTEST_LULL } else { SHORTEST_PAUSE } {
             let longest = if change == Change::Remove { size } else { size.max(FINEST_LAG) };
             let longest = longest.min(LONGEST_LAG);
-            let is_due = self.since_splice >= PAUSE_SPLICE_INTERVAL && longest > 0;
+            let is_due = self.rest == 0 && longest > 0;
             return is_due.then_some(Splice { change, lags: longest / 2..=longest, least_likeness: ANY_LIKENESS });
         }
         let task = self.task.filter(|task| task.arrears > 0.0)?;
-        let shortest = if task.rate > HURRIED_RATE { LONGEST_LAG / 2 } else { SHORTEST_LAG };
         let urgency = task.arrears / MOST_ARREARS as f32;
         let least_likeness = if urgency < 1.0 { LIKENESS * (1.0 - urgency) } else { ANY_LIKENESS };
-        Some(Splice { change, lags: shortest..=LONGEST_LAG, least_likeness })
+        Some(Splice { change, lags: LONGEST_LAG / 2..=LONGEST_LAG, least_likeness })
     }
 
-    pub fn note_splice(&mut self, lag: u32) {
-        self.since_splice = 0;
+    /// Whether the wait for a pause is over.
+    fn is_pressing(&self) -> bool {
+        self.task.is_some_and(|task| task.rate > 0.0)
+    }
+
+    pub fn note_splice(&mut self, change: Change, lag: u32) {
+        self.rest = PAUSE_SPLICE_INTERVAL + if change == Change::Repeat { lag } else { 0 };
         if let Some(task) = &mut self.task {
             task.arrears = (task.arrears - lag as f32).max(-(LONGEST_LAG as f32));
         }
     }
 
     pub fn note_played(&mut self, samples: u32) {
-        self.since_splice = self.since_splice.saturating_add(samples);
+        self.rest = self.rest.saturating_sub(samples);
         let Some(task) = &mut self.task else { return };
         task.time_left = task.time_left.saturating_sub(samples);
         task.arrears = (task.arrears + task.rate * samples as f32).min((MOST_ARREARS + LONGEST_LAG) as f32);

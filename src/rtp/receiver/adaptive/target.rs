@@ -7,15 +7,11 @@
 use std::ops::RangeInclusive;
 
 use super::fitted::*;
+use super::histogram::{HIGHEST, Histogram};
 use crate::rtp::receiver::datagram::{Moment, Origin, ReceivedPacket, later_by, ms};
 use crate::rtp::receiver::queue::Place;
 use crate::rtp::render::repairable;
-use crate::transport::TICK;
 
-/// The histogram has a bin for each tick, from this far below the level to a second above it.
-const BINS_BELOW: usize = 16;
-const BINS: usize = BINS_BELOW + 400;
-const HIGHEST: i64 = ((BINS - BINS_BELOW) * TICK) as i64;
 /// The most transits that wait to enter the histogram.
 const MAX_RECENT: usize = 128;
 /// The most that the caller's clock is taken to drift from the sound card's: one sample in so many.
@@ -34,67 +30,10 @@ struct Observation {
     weight: f32,
 }
 
-/// The weight of each transit.
-#[derive(Clone)]
-struct Histogram {
-    /// The transit of the bin `BINS_BELOW`. Moving it moves all that has been learnt.
-    level: u32,
-    /// The last is for all transits beyond the others.
-    bins: [f32; BINS],
-}
-
-impl Histogram {
-    fn bin(&self, transit: u32) -> usize {
-        let ticks = (later_by(transit, self.level) + TICK as i64 - 1).div_euclid(TICK as i64);
-        (ticks + BINS_BELOW as i64).clamp(0, BINS as i64 - 1) as usize
-    }
-
-    fn transit(&self, bin: usize) -> u32 {
-        self.level.wrapping_add_signed((bin as i32 - BINS_BELOW as i32) * TICK as i32)
-    }
-
-    fn add(&mut self, seen: &Observation) {
-        self.bins[self.bin(seen.transit)] += seen.weight * (1.0 - NEAR_MISS_SHARE);
-        self.bins[self.bin(seen.slower_transit)] += seen.weight * NEAR_MISS_SHARE;
-    }
-
-    fn forget(&mut self, samples: f32) {
-        /// Keeps the weights from becoming subnormal, which is slow.
-        const LEAST_WEIGHT: f32 = 1e-6;
-        let kept = 1.0 - samples / MEMORY as f32;
-        self.bins.iter_mut().for_each(|weight| *weight = if *weight > LEAST_WEIGHT { *weight * kept } else { 0.0 });
-    }
-
-    /// Moves the level a tick towards `transit`, and leaves the weights with their transits.
-    fn drift_towards(&mut self, transit: u32) {
-        let distance = later_by(transit, self.level);
-        if distance >= TICK as i64 {
-            self.bins[1] += std::mem::take(&mut self.bins[0]);
-            self.bins[..BINS - 1].rotate_left(1);
-            self.level = self.transit(BINS_BELOW + 1);
-        } else if distance <= -(TICK as i64) {
-            self.bins[BINS - 1] += std::mem::take(&mut self.bins[BINS - 2]);
-            self.bins[..BINS - 1].rotate_right(1);
-            self.level = self.transit(BINS_BELOW - 1);
-        }
-    }
-
-    /// The transit that costs least, with a preference for `present`.
-    fn cheapest(&self, present: u32) -> u32 {
-        let total: f32 = self.bins.iter().sum();
-        let cost_of_weight = 100.0 * LATE_COST as f32 / total;
-        let present = self.bin(present);
-        let mut late = total;
-        let mut best = (f32::INFINITY, present);
-        for (bin, weight) in self.bins[..BINS - 1].iter().enumerate() {
-            late -= weight;
-            let bonus = if bin == present { STICKINESS } else { 0 };
-            let cost = (bin * TICK) as f32 + late * cost_of_weight - bonus as f32;
-            if cost < best.0 {
-                best = (cost, bin);
-            }
-        }
-        self.transit(best.1)
+impl Observation {
+    fn add_to(&self, histogram: &mut Histogram) {
+        histogram.add(self.transit, self.weight * (1.0 - NEAR_MISS_SHARE));
+        histogram.add(self.slower_transit, self.weight * NEAR_MISS_SHARE);
     }
 }
 
@@ -134,7 +73,10 @@ pub struct DelayTarget {
     recent_len: usize,
     /// The place of the packet that is furthest ahead.
     newest: Option<Place>,
-    /// When the level last drifted.
+    /// The timestamp of the newest audio.
+    timestamp: Option<u32>,
+    /// When the level last moved by a step, and when it last drifted.
+    stepped: Moment,
     drifted: Moment,
     /// The fastest transit of the last `LEVEL_SPAN`, and of the last `LATEST_SPAN`.
     fastest: u32,
@@ -144,8 +86,8 @@ pub struct DelayTarget {
 
 impl DelayTarget {
     pub fn new(limits: RangeInclusive<u32>) -> Self {
-        let mut history = Histogram { level: 0, bins: [0.0; BINS] };
-        history.bins[history.bin(FIRST_DELAY)] = FIRST_DELAY_WEIGHT as f32;
+        let mut history = Histogram::new();
+        history.add(FIRST_DELAY, FIRST_DELAY_WEIGHT as f32);
         Self {
             limits,
             block: 0,
@@ -154,6 +96,8 @@ impl DelayTarget {
             recent: [Observation::default(); _],
             recent_len: 0,
             newest: None,
+            timestamp: None,
+            stepped: Moment::default(),
             drifted: Moment::default(),
             fastest: 0,
             fastest_now: 0,
@@ -169,8 +113,10 @@ impl DelayTarget {
     /// How far behind the timestamps to play, if `next` is the transit of the next packet.
     pub fn transit(&self, next: Option<u32>) -> u32 {
         let margin = self.margin();
-        let building_up = later_by(self.fastest_now, self.fastest) + (LATEST_MARGIN * margin as f32) as i64;
-        let target = self.fastest.wrapping_add(building_up.max(margin.into()) as u32);
+        let mut target = self.fastest.wrapping_add(margin);
+        if later_by(self.fastest_now, target) > 0 {
+            target = self.fastest_now.wrapping_add(LATEST_MARGIN);
+        }
         // If the timestamps jump behind the next packet, the target is not meant for it.
         let longest = next.map(|transit| transit.wrapping_add(margin + LEVEL_STEP));
         longest.filter(|&longest| later_by(target, longest) > 0).unwrap_or(target)
@@ -183,17 +129,23 @@ impl DelayTarget {
     pub fn note_packet(&mut self, place: Place, packet: &ReceivedPacket) {
         let before = self.newest;
         self.newest = self.newest.max(Some(place));
+        let is_in_run = before.is_some_and(|before| before.run == place.run);
+        self.timestamp.take_if(|_| !is_in_run);
         if !packet.is_audio() {
             return;
         }
-        let is_in_run = before.is_some_and(|before| before.run == place.run);
         let is_beyond = later_by(packet.transit(), self.history.level) > HIGHEST;
-        if is_beyond && self.newest != Some(place) {
+        let advance = self.timestamp.map(|newest| later_by(packet.timestamp, newest));
+        if self.newest == Some(place) {
+            self.timestamp = Some(packet.timestamp);
+            let is_new_clock = advance.is_none_or(|advance| advance < -i64::from(LEVEL_STEP));
+            if is_new_clock || is_beyond || packet.origin == Origin::Thawed {
+                self.retire(self.recent_len);
+                self.step_to(packet.transit(), packet.came);
+            }
+        } else if is_beyond || advance.is_none_or(|advance| advance > 0) {
+            // It is from before the last step.
             return;
-        }
-        if !is_in_run || is_beyond || packet.origin == Origin::Thawed {
-            self.retire(self.recent_len);
-            self.move_level(packet.transit());
         }
         self.observe(packet, 0, packet.samples as f32);
         // The repair of a loss is audio that comes with the packet after it.
@@ -204,8 +156,8 @@ impl DelayTarget {
         self.follow_level(packet.came);
 
         let mut all = self.history.clone();
-        self.recent[..self.recent_len].iter().for_each(|seen| all.add(seen));
-        self.cheapest = all.cheapest(self.cheapest);
+        self.recent[..self.recent_len].iter().for_each(|seen| seen.add_to(&mut all));
+        self.cheapest = all.cheapest(self.fastest, self.cheapest);
     }
 
     /// Notes the audio that begins `age` before a packet, and came with it.
@@ -215,7 +167,8 @@ impl DelayTarget {
         self.retire(old.max(usize::from(self.recent_len == MAX_RECENT)));
 
         let transit = packet.transit().wrapping_add(age);
-        let miss = if self.phase.is_near_miss(packet.came) { self.block.min(packet.samples) } else { 0 };
+        // A repair that misses its call is not worth a margin of its own.
+        let miss = if age == 0 && self.phase.is_near_miss(packet.came) { self.block.min(packet.samples) } else { 0 };
         let slower_transit = transit.wrapping_add(miss);
         self.recent[self.recent_len] = Observation { came: packet.came, transit, slower_transit, weight };
         self.recent_len += 1;
@@ -225,7 +178,7 @@ impl DelayTarget {
     fn retire(&mut self, count: usize) {
         for seen in &self.recent[..count] {
             self.history.forget(seen.weight);
-            self.history.add(seen);
+            seen.add_to(&mut self.history);
         }
         self.recent.copy_within(count..self.recent_len, 0);
         self.recent_len -= count;
@@ -236,13 +189,16 @@ impl DelayTarget {
         let step = later_by(self.fastest, self.history.level);
         if step.abs() > LEVEL_STEP.into() {
             // A rise shows once all the recent packets have it, but a fall with the first.
-            for seen in
-                self.recent[..self.recent_len].iter_mut().filter(|seen| step < 0 && seen.transit != self.fastest)
-            {
-                seen.transit = seen.transit.wrapping_add(step as u32);
-                seen.slower_transit = seen.slower_transit.wrapping_add(step as u32);
+            let fall = (-step).max(0);
+            for seen in &mut self.recent[..self.recent_len] {
+                let fall = fall.min(later_by(seen.transit, self.fastest)) as u32;
+                seen.transit = seen.transit.wrapping_sub(fall);
+                seen.slower_transit = seen.slower_transit.wrapping_sub(fall);
             }
-            self.move_level(self.fastest);
+            self.step_to(self.fastest, now);
+        } else if step < 0 && now.played_since(self.stepped) < LEVEL_SPAN {
+            // The packet that showed the step was not the fastest.
+            self.step_to(self.fastest, now);
         } else if now.played_since(self.drifted) >= LEVEL_SPAN {
             self.history.drift_towards(self.fastest);
             self.drifted = now;
@@ -251,7 +207,8 @@ impl DelayTarget {
     }
 
     /// Carries what is known of the jitter over to another level.
-    fn move_level(&mut self, level: u32) {
+    fn step_to(&mut self, level: u32, now: Moment) {
+        self.stepped = now;
         self.cheapest = self.cheapest.wrapping_add(level.wrapping_sub(self.history.level));
         self.history.level = level;
     }
