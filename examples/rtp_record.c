@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <sndfile.h>
+#include <time.h>
 
 #include "support.h"
 
@@ -18,6 +19,12 @@ static volatile sig_atomic_t interrupted;
 
 static void interrupt(int number) {
     interrupted = number;
+}
+
+static opus_int64 microseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (opus_int64)now.tv_sec * 1000000 + now.tv_nsec / 1000;
 }
 
 static void open_output(int channels) {
@@ -59,6 +66,8 @@ int main(int argc, char **argv) {
     opus_rtp_settings_init(&settings);
     settings.payload_type = opus_sdp_get_int(sdp, "payload-type");
     settings.channels = opus_sdp_get_int(sdp, "stereo") || opus_sdp_get_int(sdp, "sprop-stereo") ? 2 : 1;
+    /* A recording is in no hurry and must keep its timing: it waits long for late packets, and never stretches. */
+    settings.window = 2 * RATE;
     int error;
     OpusRtpReceiver *receiver = opus_rtp_receiver_create(&settings, &error);
     check(argv[1], error);
@@ -75,7 +84,7 @@ int main(int argc, char **argv) {
         static unsigned char datagram[65536];
         /* A bad datagram is refused, and changes nothing. */
         int size = (int)recv(input.fd, datagram, sizeof datagram, 0);
-        if (opus_rtp_receiver_push(receiver, datagram, size) == OPUS_RTP_ACCEPTED)
+        if (opus_rtp_receiver_push_at(receiver, datagram, size, microseconds()) == OPUS_RTP_ACCEPTED)
             timeout = (int)(seconds * 1000);
         save(receiver);
     }
@@ -88,9 +97,11 @@ int main(int argc, char **argv) {
 
     OpusRtpStatistics counts;
     opus_rtp_receiver_statistics(receiver, &counts);
-    fprintf(stderr, "%lld packets, %lld lost, %lld recovered, %lld duplicates, %lld late\n",
+    OpusRtpReport report = {0};
+    opus_rtp_receiver_report(receiver, &report);
+    fprintf(stderr, "%lld packets, %lld lost, %lld recovered, %lld duplicates, %lld late, %.1f ms of jitter\n",
             (long long)counts.delivered, (long long)counts.lost, (long long)counts.recovered,
-            (long long)counts.duplicates, (long long)counts.late);
+            (long long)counts.duplicates, (long long)counts.late, report.jitter * 1000.0 / RATE);
     freeaddrinfo(place);
     opus_ogg_packet_writer_destroy(ogg);
     opus_rtp_receiver_destroy(receiver);

@@ -101,6 +101,10 @@ static void null_objects(void) {
         BAD(opus_rtp_receiver_statistics(NULL, &(OpusRtpStatistics){0}));
     BAD(opus_rtp_read(NULL, pcm, 2)), BAD(opus_rtp_read_float(NULL, floats, 2));
     BAD(opus_rtp_play(NULL, pcm, 2)), BAD(opus_rtp_play_float(NULL, floats, 2));
+    BAD(opus_rtp_receiver_push_at(NULL, silence, 3, 0)), BAD(opus_rtp_receiver_set_time(NULL, 0));
+    BAD(opus_rtp_receiver_set_adaptive(NULL, 0, 0)), BAD(opus_rtp_receiver_set_red_payload_type(NULL, 63));
+    BAD(opus_rtp_receiver_report(NULL, &(OpusRtpReport){0})), BAD(opus_rtp_receiver_status(NULL, &(OpusRtpStatus){0}));
+    BAD(opus_rtp_receiver_missing(NULL, 0, &(opus_uint16){0}, 1));
     BAD(opus_sdp_set(NULL, "cbr", "1")), BAD(opus_sdp_get(NULL, "cbr", text, 8)), BAD(opus_sdp_write(NULL, text, 8));
     BAD(opus_sdp_answer(NULL, "", 0, text, 8)), BAD(opus_sdp_get_int(NULL, "cbr"));
     BAD(opus_sdp_get_for_source(NULL, 0, "cbr")), BAD(opus_sdp_apply(NULL, NULL));
@@ -338,6 +342,45 @@ static void rtp(void) {
     opus_rtp_receiver_destroy(receiver), opus_rtp_packetizer_destroy(packetizer);
 }
 
+static void rtp_call(void) {
+    OpusRtpReceiver *receiver = opus_rtp_receiver_create(NULL, NULL);
+    OpusRtpReport report;
+    OpusRtpStatus status;
+    IS(opus_rtp_receiver_report(receiver, &report), 0), BAD(opus_rtp_receiver_status(receiver, NULL));
+    EACH(number, -2, INT_MIN, 480001, INT_MAX) {
+        BAD(opus_rtp_receiver_set_adaptive(receiver, number, 480000));
+        BAD(opus_rtp_receiver_set_adaptive(receiver, 0, number));
+        BAD(opus_rtp_receiver_set_red_payload_type(receiver, number));
+    }
+    BAD(opus_rtp_receiver_set_adaptive(receiver, 2, 1)), OK(opus_rtp_receiver_set_adaptive(receiver, 4800, 48000));
+    OK(opus_rtp_receiver_set_red_payload_type(receiver, -1)), OK(opus_rtp_receiver_set_red_payload_type(receiver, 63));
+    BAD(opus_rtp_receiver_set_time(receiver, -1)), OK(opus_rtp_receiver_set_time(receiver, INT64_MAX));
+    OK(opus_rtp_receiver_status(receiver, &status)), TRUE(status.timestamp == -1 && status.target_delay == 4800);
+
+    /* The packets 0 and 4, the second with a copy of packet 3 and 10 ms late. */
+    const unsigned char *first = guarded("\x80\x60\0\0\0\0\0\0\0\0\0\5\xF8\xFF\xFE", 15);
+    const unsigned char *red = guarded("\x80\x3F\0\4\0\0\x0F\0\0\0\0\5\xE0\x0F\0\3\x60\xF8\xFF\xFE\xF8\xFF\xFE", 23);
+    BAD(opus_rtp_receiver_push_at(receiver, NULL, 15, 0)), BAD(opus_rtp_receiver_push_at(receiver, first, -1, 0));
+    BAD(opus_rtp_receiver_push_at(receiver, first, 15, INT64_MIN));
+    IS(opus_rtp_receiver_push_at(receiver, NULL, 0, 0), OPUS_ERR_NOT_RTP);
+    IS(opus_rtp_receiver_push_at(receiver, first, INT_MAX, 0), OPUS_INVALID_PACKET);
+    IS(opus_rtp_receiver_push_at(receiver, first, 15, 0), OPUS_RTP_ACCEPTED);
+    IS(opus_rtp_receiver_push_at(receiver, red, 23, 90000), OPUS_RTP_ACCEPTED);
+
+    opus_uint16 *sequences = guarded(NULL, 2);
+    BAD(opus_rtp_receiver_missing(receiver, -1, sequences, 1)), BAD(opus_rtp_receiver_missing(receiver, 0, NULL, 1));
+    BAD(opus_rtp_receiver_missing(receiver, 0, sequences, -1)), IS(opus_rtp_receiver_missing(receiver, 0, NULL, 0), 0);
+    IS(opus_rtp_receiver_missing(receiver, INT_MAX, sequences, 1), 0);
+    IS(opus_rtp_receiver_missing(receiver, 960, sequences, 1), 1), IS(*sequences, 1);
+    IS(opus_rtp_receiver_missing(receiver, 960, sequences, INT_MAX), 1), IS(*sequences, 2);
+    BAD(opus_rtp_receiver_report(receiver, NULL)), IS(opus_rtp_receiver_report(receiver, &report), 1);
+    TRUE(report.ssrc == 5 && report.fraction_lost == 153 && report.cumulative_lost == 3);
+    TRUE(report.highest_sequence == 4 && report.jitter == 30 && report.last_sender_report == 0);
+    IS(opus_rtp_play_float(receiver, guarded(NULL, 96000), 24000), 12000);
+    OK(opus_rtp_receiver_status(receiver, &status)), TRUE(status.redundant == 1 && status.concealed == 1920);
+    opus_rtp_receiver_destroy(receiver);
+}
+
 static void sdp(void) {
     REFUSED(opus_sdp_create(NULL, 9, &error), OPUS_BAD_ARG),
         REFUSED(opus_sdp_create("", 9, &error), OPUS_ERR_BAD_PARAMETER);
@@ -433,6 +476,7 @@ int main(void) {
     opus_ogg_tags_destroy(copy);
     ogg_packet_writer();
     rtp();
+    rtp_call();
     sdp();
     storage();
     return failures > 0;

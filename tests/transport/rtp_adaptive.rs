@@ -136,7 +136,7 @@ fn assert_drift_is_absorbed(phone: Phone, ppm: f64, minutes: usize) {
     let arrivals = send(&tone(ms + 3000), |sent| Some(sent * (1.0 + ppm * 1e-6)));
     let (mut receiver, mut second, mut seconds) = (adaptive(phone), Vec::new(), 0);
     phone.run(&mut receiver, &arrivals, ms, |pcm, status| {
-        assert!(status.delay <= 80 * 48, "{phone:?} {ppm} {status:?}");
+        assert!(status.delay <= 80 * 48 && status.concealed == 0, "{phone:?} {ppm} {seconds} {status:?}");
         second.extend_from_slice(pcm);
         if second.len() >= 1000 * phone.khz {
             assert_smooth(&second[if seconds == 0 { 200 * phone.khz } else { 0 }..], phone.khz);
@@ -145,7 +145,7 @@ fn assert_drift_is_absorbed(phone: Phone, ppm: f64, minutes: usize) {
         }
     });
     let status = receiver.status();
-    assert_eq!([status.concealed, receiver.statistics().skipped], [0; 2], "{phone:?} {ppm}");
+    assert_eq!(receiver.statistics().skipped, 0);
     let stretched_ms = (status.inserted as f64 - status.removed as f64) / 48.0;
     assert!((stretched_ms - ms as f64 * ppm * 1e-6).abs() < 60.0, "{stretched_ms}");
 }

@@ -60,6 +60,15 @@ fn a_burst_of_old_packets_is_no_restart() {
     assert_eq!(again.statistics().late + again.statistics().duplicates, 80);
 }
 
+#[test]
+fn a_few_packets_from_far_ahead_do_not_shut_the_stream_out() {
+    let stream = run(0..500, 0, &SILENCE).into_iter().zip(0..).map(|(it, at)| (f64::from(20 * at), it));
+    let arrivals: Arrivals = stream.chain(run(3000..3004, 0, &SILENCE).into_iter().map(|it| (2001.0, it))).collect();
+    let mut receiver = receiver(9600);
+    PHONE.call(&mut receiver, &arrivals, 10_400);
+    assert!(receiver.statistics().delivered >= 440, "{receiver:?}");
+}
+
 /// What phones send before Opus: the payload type, the step of the timestamps, and the payload.
 fn preludes() -> Vec<(u8, u32, Vec<u8>)> {
     let mut rng = Rng::with_seed(1);

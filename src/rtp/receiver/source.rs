@@ -6,7 +6,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::Arrival;
-use super::datagram::{Origin, ReceivedPacket, later_by, step_between};
+use super::datagram::{Moment, Origin, ReceivedPacket, later_by, ms, step_between};
 use super::queue::{Place, ReorderQueue};
 use crate::rtp::{MAX_GAP, Result};
 use crate::transport::{MAX_PACKET_SAMPLES, TICK, heap};
@@ -23,6 +23,8 @@ pub const LONG_PROBATION_PACKETS: usize = 25;
 const NEAR_START: i64 = 16;
 /// A packet from behind can be an old one if its timestamp is at most this many samples old: about six minutes.
 const MAX_AGE: u32 = 1 << 24;
+/// Late packets that go on coming for this long, and no others, are the stream itself.
+const LONGEST_LATE_RUN: u32 = ms(1000);
 /// The places whose fingerprints are kept.
 const REMEMBERED: i64 = 4096;
 /// In place of a fingerprint: no packet has come.
@@ -56,6 +58,8 @@ pub struct Source {
     first: i64,
     /// Where the run before it ended.
     abandoned: Option<NewestPacket>,
+    /// When the first packet came that was from behind, if none has been ahead since.
+    behind_since: Option<Moment>,
     /// For each of the last places, by its sequence number.
     fingerprints: Vec<u16>,
     /// Packets that follow each other but not the source, and are held back until there are enough of them.
@@ -65,7 +69,7 @@ pub struct Source {
 impl Source {
     pub fn new() -> Result<Self> {
         let fingerprints = heap::zeros(REMEMBERED as usize)?;
-        Ok(Self { newest: None, first: 0, abandoned: None, fingerprints, probation: Vec::new() })
+        Ok(Self { newest: None, first: 0, abandoned: None, behind_since: None, fingerprints, probation: Vec::new() })
     }
 
     /// Takes the next packet as the first.
@@ -101,11 +105,16 @@ impl Source {
         let seen = Some(self.fingerprints[slot(place)]).filter(|&seen| is_remembered && seen != UNSEEN);
         let is_past = seen.map_or(is_old, |seen| seen == fingerprint(packet));
         let fills_hole = is_remembered && seen.is_none() && place.sequence >= self.first;
-        if is_past && (is_near(step) || fills_hole) && !self.continues_probation(packet) {
+        let persists = seen.is_none() && self.has_long_been_behind(packet.came);
+        if is_past && (is_near(step) || fills_hole) && !persists && !self.continues_probation(packet) {
             return Ok(place);
         }
-        let may_be_stale = is_past && place.sequence > self.first + NEAR_START;
+        let may_be_stale = is_past && !persists && place.sequence > self.first + NEAR_START;
         Err(Doubt { verdict, packets: if may_be_stale { LONG_PROBATION_PACKETS } else { PROBATION_PACKETS } })
+    }
+
+    fn has_long_been_behind(&self, now: Moment) -> bool {
+        self.behind_since.is_some_and(|then| now.played_since(then).max(now.told_since(then)) > LONGEST_LATE_RUN)
     }
 
     fn continues_probation(&self, packet: &ReceivedPacket) -> bool {
@@ -117,6 +126,8 @@ impl Source {
     pub fn record(&mut self, place: Place, packet: &mut ReceivedPacket) {
         let (timestamp, end, origin) = (packet.timestamp, packet.end(), packet.origin);
         let itself = NewestPacket { place, ssrc: packet.ssrc, timestamp, end, origin };
+        let is_behind = self.newest.is_some_and(|newest| place <= newest.place);
+        self.behind_since = is_behind.then(|| self.behind_since.unwrap_or(packet.came));
         match self.newest.filter(|newest| newest.place.run == place.run) {
             None => {
                 self.fingerprints.fill(UNSEEN);

@@ -10,6 +10,7 @@ use super::fitted::*;
 use super::histogram::{HIGHEST, Histogram};
 use crate::rtp::receiver::datagram::{Moment, Origin, ReceivedPacket, later_by, ms};
 use crate::rtp::receiver::queue::Place;
+use crate::rtp::receiver::timeline::LONGEST_STEP;
 use crate::rtp::render::repairable;
 
 /// The most transits that wait to enter the histogram.
@@ -107,7 +108,10 @@ impl DelayTarget {
 
     /// How long the fastest packets are to wait.
     pub fn margin(&self) -> u32 {
-        later_by(self.cheapest, self.fastest).clamp((*self.limits.start()).into(), (*self.limits.end()).into()) as u32
+        // A long buffer spreads the transits by itself, which need not be learnt from gaps.
+        let least = if self.block > LONGEST_STEP { self.block } else { 0 };
+        let margin = later_by(self.cheapest, self.fastest).max(least.into());
+        margin.clamp((*self.limits.start()).into(), (*self.limits.end()).into()) as u32
     }
 
     /// How far behind the timestamps to play, if `next` is the transit of the next packet.
