@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 use opus::rtp::{MAX_WINDOW, Receiver, ReceiverSettings};
-use opus::{Channels, SampleRate};
+use opus::{Channels, Mode, SampleRate};
 
 use crate::audio::{codec_error, snr_db};
-use crate::rtp::voice;
+use crate::rtp::{packetize, receiver, record, voice};
 use crate::rtp_call::*;
 
 const PHONES: [Phone; 4] = [
@@ -52,6 +52,20 @@ fn the_delay_follows_the_jitter_up_and_down_in_the_pauses() {
         let later_words: Vec<_> = heard.words().into_iter().filter(|word| word.start > 20_480).collect();
         assert_eq!(later_words.len(), 159);
         assert!(later_words.iter().all(|word| (292..=308).contains(&word.len())), "{phone:?} {later_words:?}");
+    }
+}
+
+#[test]
+fn packets_of_any_duration_and_layer_are_stretched_smoothly() {
+    let pcm = tone_pcm(600);
+    for (samples, mode) in
+        [(120, Mode::Celt), (480, Mode::Hybrid), (960, Mode::Silk), (2880, Mode::Silk), (5760, Mode::Celt)]
+    {
+        let packets = encode(&pcm, samples, mode);
+        let times = (0..).map(|at| stall(3e3..3.6e3)((at * samples) as f64 / 48.0).unwrap());
+        let (heard, _) = call(PHONE, &times.zip(packetize(packets.iter().map(Vec::as_slice))).collect(), 11_000);
+        assert!(heard.lag(8600) <= 40, "{samples} {}", heard.lag(8600));
+        assert_smooth(heard.during(3700..11_000), 48);
     }
 }
 
@@ -119,6 +133,19 @@ fn no_word_is_lost_to_a_stall_wherever_it_falls() {
         assert!(words.len() == 24 && words.iter().all(|word| word.len() >= 140), "{start} {length} {words:?}");
         let late = words.iter().find(|word| word.start > end + 5000).unwrap();
         assert!(late.start % 500 <= 50, "{start} {length} {late:?}");
+    }
+}
+
+#[test]
+fn a_backlog_that_drains_slowly_is_not_taken_for_jitter() {
+    for (length, speed) in [(600.0, 1.3), (2000.0, 1.5), (2000.0, 4.0)] {
+        let draining = |sent: f64| 1e4 + length + (sent - 1e4) / speed;
+        let arrivals = send(&tone(25_000), |sent| Some(if sent < 1e4 { sent } else { sent.max(draining(sent)) }));
+        let (heard, receiver) = call(PHONE, &arrivals, 25_000);
+        let drained = (1e4 + length + length / (speed - 1.0)) as usize;
+        assert!(heard.lag(drained + 5000) <= 50, "{length} {speed} {}", heard.lag(drained + 5000));
+        assert_smooth(heard.during(10_050 + length as usize..24_000), 48);
+        assert_eq!(receiver.statistics().skipped, 0);
     }
 }
 
@@ -220,8 +247,8 @@ fn losses_make_room_for_fec() {
     let (packets, clean) = voice(1500);
     let speech: Speech = packets.into_iter().map(Some).collect();
     let arrivals = send(&speech, |sent| (sent % 340.0 != 200.0).then_some(sent + 3.0));
-    let mut recorder = crate::rtp::receiver(9600);
-    let recorded = crate::rtp::record(&mut recorder, &arrivals.iter().map(|it| it.1.clone()).collect::<Vec<_>>());
+    let mut recorder = receiver(9600);
+    let recorded = record(&mut recorder, &arrivals.iter().map(|it| it.1.clone()).collect::<Vec<_>>());
     let (heard, receiver) = call(PHONE, &arrivals, 30_100);
     assert_eq!(receiver.statistics().recovered, recorder.statistics().recovered);
     assert_eq!(heard.lag(29_000), 30);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use opus::encoder::{Application, Bitrate, Encoder};
 use opus::rtp::{Receiver, Status};
-use opus::{Channels, SampleRate};
+use opus::{Channels, Mode, SampleRate};
 
 use crate::audio::SILENCE;
 use crate::rtp::{START, datagram};
@@ -27,14 +27,21 @@ pub type Speech = Vec<Option<Vec<u8>>>;
 /// A datagram, and when it arrives.
 pub type Arrivals = Vec<(f64, Vec<u8>)>;
 
-pub fn encode_frames(pcm: &[f32]) -> Speech {
-    let (mut encoder, mut packet) = (Encoder::new(SampleRate::Hz48000, Channels::Mono, Application::Audio), [0; 400]);
-    encoder.set_bitrate(Bitrate::PerSecond(64_000)).unwrap();
-    encoder.set_forced_mode(Some(opus::Mode::Celt));
-    pcm.chunks(960).map(|frame| encoder.encode(frame, &mut packet).map(|len| packet[..len].to_vec()).ok()).collect()
+/// Packets of that many samples.
+pub fn encode(pcm: &[f32], samples: usize, mode: Mode) -> Vec<Vec<u8>> {
+    let (mut encoder, mut packet) = (Encoder::new(SampleRate::Hz48000, Channels::Mono, Application::Audio), [0; 2000]);
+    encoder.set_bitrate(Bitrate::PerSecond(if samples < 480 { 128_000 } else { 64_000 })).unwrap();
+    encoder.set_forced_mode(Some(mode));
+    pcm.chunks(samples)
+        .map(|frame| encoder.encode(frame, &mut packet).map(|len| packet[..len].to_vec()).unwrap())
+        .collect()
 }
 
-fn tone_pcm(frames: usize) -> Vec<f32> {
+pub fn encode_frames(pcm: &[f32]) -> Speech {
+    encode(pcm, 960, Mode::Celt).into_iter().map(Some).collect()
+}
+
+pub fn tone_pcm(frames: usize) -> Vec<f32> {
     (0..frames * 960).map(|at| TONE_LEVEL * (TAU * TONE_HZ * (at % 960) as f32 / 48_000.0).sin()).collect()
 }
 

@@ -31,7 +31,9 @@ pub const LATEST_MARGIN: u32 = ms(20);
 /// A packet that comes this shortly before a call to play might as well have missed it.
 pub const NEAR_MISS: u32 = ms(3) / 2;
 /// The share of such a packet that counts as having missed it.
-pub const NEAR_MISS_SHARE: f32 = 0.25;
+pub const NEAR_MISS_CHANCE: f32 = 0.25;
+/// The same for any packet whose arrival time is unknown.
+pub const UNTIMED_MISS_CHANCE: f32 = 0.05;
 /// What a lost packet that FEC can restore counts for, against one that has come.
 pub const REPAIR_WEIGHT: f32 = 3.0;
 

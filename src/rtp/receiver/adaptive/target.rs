@@ -15,6 +15,8 @@ use crate::rtp::render::repairable;
 
 /// The most transits that wait to enter the histogram.
 const MAX_RECENT: usize = 128;
+/// Shorter packets are taken together, so that those cover more than `LEVEL_SPAN`.
+const LEAST_WEIGHT: f32 = ms(10) as f32;
 /// The most that the caller's clock is taken to drift from the sound card's: one sample in so many.
 const CLOCK_TOLERANCE: u64 = 1000;
 /// A greater change between the two is a jump of one of them.
@@ -25,16 +27,19 @@ const CLOCK_JUMP: i64 = ms(200) as i64;
 struct Observation {
     came: Moment,
     transit: u32,
-    /// What the transit would be had the packet been a little slower.
+    /// What the transit would be had the packet missed its call to play, and the chance of that.
     slower_transit: u32,
+    miss_chance: f32,
     /// The samples that it stands for.
     weight: f32,
 }
 
 impl Observation {
     fn add_to(&self, histogram: &mut Histogram) {
-        histogram.add(self.transit, self.weight * (1.0 - NEAR_MISS_SHARE));
-        histogram.add(self.slower_transit, self.weight * NEAR_MISS_SHARE);
+        histogram.add(self.transit, self.weight * (1.0 - self.miss_chance));
+        if self.miss_chance > 0.0 {
+            histogram.add(self.slower_transit, self.weight * self.miss_chance);
+        }
     }
 }
 
@@ -55,9 +60,10 @@ impl CallPhase {
         self.edge = Some((if offset - edge > CLOCK_JUMP { offset } else { offset.min(edge) }, now));
     }
 
-    /// Whether a packet may have come only just before a call. Without times, any may have.
-    fn is_near_miss(&self, came: Moment) -> bool {
-        self.edge.zip(came.told).is_none_or(|((edge, _), told)| came.played as i64 - told - edge < NEAR_MISS.into())
+    /// The chance that the next packet like this one misses its call, as it will in the end if a clock drifts.
+    fn miss_chance(&self, came: Moment) -> f32 {
+        let Some(((edge, _), told)) = self.edge.zip(came.told) else { return UNTIMED_MISS_CHANCE };
+        if came.played as i64 - told - edge < NEAR_MISS.into() { NEAR_MISS_CHANCE } else { 0.0 }
     }
 }
 
@@ -73,9 +79,9 @@ pub struct DelayTarget {
     recent: [Observation; MAX_RECENT],
     recent_len: usize,
     /// The place of the packet that is furthest ahead.
-    newest: Option<Place>,
+    newest: Place,
     /// The timestamp of the newest audio.
-    timestamp: Option<u32>,
+    timestamp: u32,
     /// When the level last moved by a step, and when it last drifted.
     stepped: Moment,
     drifted: Moment,
@@ -96,8 +102,8 @@ impl DelayTarget {
             history,
             recent: [Observation::default(); _],
             recent_len: 0,
-            newest: None,
-            timestamp: None,
+            newest: Place { run: 0, sequence: 0 },
+            timestamp: 0,
             stepped: Moment::default(),
             drifted: Moment::default(),
             fastest: 0,
@@ -131,30 +137,29 @@ impl DelayTarget {
     }
 
     pub fn note_packet(&mut self, place: Place, packet: &ReceivedPacket) {
-        let before = self.newest;
-        self.newest = self.newest.max(Some(place));
-        let is_in_run = before.is_some_and(|before| before.run == place.run);
-        self.timestamp.take_if(|_| !is_in_run);
+        let steps = if self.is_in_run(place) { place.sequence - self.newest.sequence } else { 1 };
+        let advance = later_by(packet.timestamp, self.timestamp);
+        let is_beyond = later_by(packet.transit(), self.history.level) > HIGHEST;
         if !packet.is_audio() {
+            self.newest.sequence += if self.is_in_run(place) { steps.max(0) } else { 0 };
             return;
         }
-        let is_beyond = later_by(packet.transit(), self.history.level) > HIGHEST;
-        let advance = self.timestamp.map(|newest| later_by(packet.timestamp, newest));
-        if self.newest == Some(place) {
-            self.timestamp = Some(packet.timestamp);
-            let is_new_clock = advance.is_none_or(|advance| advance < -i64::from(LEVEL_STEP));
+        if steps > 0 {
+            let is_new_clock = !self.is_in_run(place) || advance < -i64::from(LEVEL_STEP);
             if is_new_clock || is_beyond || packet.origin == Origin::Thawed {
                 self.retire(self.recent_len);
                 self.step_to(packet.transit(), packet.came);
             }
-        } else if is_beyond || advance.is_none_or(|advance| advance > 0) {
+            self.newest = place;
+            self.timestamp = packet.timestamp;
+        } else if is_beyond || advance > 0 {
             // It is from before the last step.
             return;
         }
         self.observe(packet, 0, packet.samples as f32);
         // The repair of a loss is audio that comes with the packet after it.
-        if before.is_some_and(|before| place > before.offset(1) && is_in_run) {
-            let repair = repairable(&packet.payload, u32::MAX);
+        let repair = if steps > 1 { repairable(&packet.payload, u32::MAX) } else { 0 };
+        if repair > 0 {
             self.observe(packet, repair, REPAIR_WEIGHT * repair as f32);
         }
         self.follow_level(packet.came);
@@ -162,6 +167,11 @@ impl DelayTarget {
         let mut all = self.history.clone();
         self.recent[..self.recent_len].iter().for_each(|seen| seen.add_to(&mut all));
         self.cheapest = all.cheapest(self.fastest, self.cheapest);
+    }
+
+    /// Whether the last audio was of the same run.
+    fn is_in_run(&self, place: Place) -> bool {
+        self.recent_len > 0 && place.run == self.newest.run
     }
 
     /// Notes the audio that begins `age` before a packet, and came with it.
@@ -172,9 +182,15 @@ impl DelayTarget {
 
         let transit = packet.transit().wrapping_add(age);
         // A repair that misses its call is not worth a margin of its own.
-        let miss = if age == 0 && self.phase.is_near_miss(packet.came) { self.block.min(packet.samples) } else { 0 };
-        let slower_transit = transit.wrapping_add(miss);
-        self.recent[self.recent_len] = Observation { came: packet.came, transit, slower_transit, weight };
+        let miss_chance = if age == 0 { self.phase.miss_chance(packet.came) } else { 0.0 };
+        let slower_transit = transit.wrapping_add(self.block.min(packet.samples));
+        let mut seen = Observation { came: packet.came, transit, slower_transit, miss_chance, weight };
+        if let Some(&last) = self.recent[..self.recent_len].last().filter(|last| last.weight < LEAST_WEIGHT) {
+            let slower = if later_by(last.transit, transit) > 0 { last } else { seen };
+            seen = Observation { came: seen.came, weight: last.weight + weight, ..slower };
+            self.recent_len -= 1;
+        }
+        self.recent[self.recent_len] = seen;
         self.recent_len += 1;
     }
 
@@ -191,17 +207,17 @@ impl DelayTarget {
     fn follow_level(&mut self, now: Moment) {
         self.fastest = self.fastest_within(LEVEL_SPAN, now);
         let step = later_by(self.fastest, self.history.level);
-        if step.abs() > LEVEL_STEP.into() {
-            // A rise shows once all the recent packets have it, but a fall with the first.
-            let fall = (-step).max(0);
+        // The packet that showed the last step need not have been the fastest, as when a backlog drains.
+        let is_settling = step < 0 && now.played_since(self.stepped) < LEVEL_SPAN;
+        if step.abs() > LEVEL_STEP.into() || is_settling {
+            // The recent transits are to tell of jitter, and not of the step. A fall shows with the first packet, so
+            // they fall with it. A rise shows only after a span, which holds the whole disturbance.
+            let fall = if step < 0 { -step } else { i64::MAX };
             for seen in &mut self.recent[..self.recent_len] {
                 let fall = fall.min(later_by(seen.transit, self.fastest)) as u32;
                 seen.transit = seen.transit.wrapping_sub(fall);
                 seen.slower_transit = seen.slower_transit.wrapping_sub(fall);
             }
-            self.step_to(self.fastest, now);
-        } else if step < 0 && now.played_since(self.stepped) < LEVEL_SPAN {
-            // The packet that showed the step was not the fastest.
             self.step_to(self.fastest, now);
         } else if now.played_since(self.drifted) >= LEVEL_SPAN {
             self.history.drift_towards(self.fastest);
