@@ -22,6 +22,7 @@ from .sender import Speech, Trace, send, speak
 
 CLIPS_IN_A_CALL = 5
 MARGINS_MS = range(0, 401, 20)
+SAME_DELAY_MS = 1
 
 Call = tuple[Speech, Trace]
 
@@ -31,10 +32,9 @@ def measure(make: Callable[[], Receiver], call: Call) -> list[Score]:
 
 
 def best_within(delay_ms: float, points: list[Score]) -> Score:
-    """The best scores of any point or mix of two with at most this delay; with none, those of the fastest point."""
+    """The best scores of any point or mix of two with at most this delay, or else of the fastest points."""
+    delay_ms = max(delay_ms, min(points).delay_ms + SAME_DELAY_MS)
     within = [point for point in points if point.delay_ms <= delay_ms]
-    if not within:
-        return min(points)
     beyond = [point for point in points if point.delay_ms > delay_ms]
     rows = [np.array(point) for point in within]
     for faster, slower in product(within, beyond):

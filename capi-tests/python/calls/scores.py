@@ -21,7 +21,7 @@ RATERS = 3
 
 
 class Score(NamedTuple):
-    """The delay is from the sending of a packet to the start of its playing, less the network's fixed part."""
+    """The delay is from the sending of a packet to the start of its playing."""
 
     delay_ms: float
     pesq: float

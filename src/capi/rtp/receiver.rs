@@ -146,6 +146,8 @@ pub unsafe extern "C" fn opus_rtp_receiver_destroy(receiver: *mut OpusRtpReceive
 
 /// Takes a datagram, and returns `OPUS_RTP_ACCEPTED` or one of the four codes after it, or an error code. The source's
 /// other payload types, such as DTMF, belong here too: their sequence numbers would otherwise look like losses.
+/// One that is turned away is still delivered if those after it show that the sender has restarted with it, or that
+/// its payload type is that of Opus.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_rtp_receiver_push(
     receiver: *mut OpusRtpReceiver,
@@ -157,8 +159,8 @@ pub unsafe extern "C" fn opus_rtp_receiver_push(
 }
 
 /// Like `opus_rtp_receiver_push`, with the time at which the datagram arrived: in microseconds from any start, not
-/// negative, on a clock that does not jump. That makes the jitter exact, lets an adaptive delay be shorter, and counts
-/// as `opus_rtp_receiver_set_time`.
+/// negative, on a clock that does not jump. That makes the jitter exact, shows which packets were only just in time,
+/// and counts as `opus_rtp_receiver_set_time`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_rtp_receiver_push_at(
     receiver: *mut OpusRtpReceiver,

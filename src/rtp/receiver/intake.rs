@@ -72,7 +72,7 @@ impl Receiver {
     }
 
     /// Like [`push`](Self::push), with the time at which the datagram arrived, from any start on a clock that does
-    /// not jump. That makes the jitter exact, lets an adaptive delay be shorter, and counts as
+    /// not jump. That makes the jitter exact, shows which packets were only just in time, and counts as
     /// [`set_time`](Self::set_time).
     ///
     /// # Errors

@@ -57,7 +57,7 @@ impl Default for ReceiverSettings {
     }
 }
 
-/// What became of a datagram. One that is refused is still delivered if those after it show that the sender has
+/// What became of a datagram. One that is turned away is still delivered if those after it show that the sender has
 /// restarted with it, or that its payload type is that of Opus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrival {
