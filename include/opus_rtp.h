@@ -376,13 +376,15 @@ OPUS_EXPORT void opus_rtp_receiver_destroy(OpusRtpReceiver *receiver);
 /**
  * Takes a datagram, and returns `OPUS_RTP_ACCEPTED` or one of the four codes after it, or an error code. The source's
  * other payload types, such as DTMF, belong here too: their sequence numbers would otherwise look like losses.
+ * One that is turned away is still delivered if those after it show that the sender has restarted with it, or that
+ * its payload type is that of Opus.
  */
 OPUS_EXPORT int opus_rtp_receiver_push(OpusRtpReceiver *receiver, const unsigned char *datagram, int size);
 
 /**
  * Like `opus_rtp_receiver_push`, with the time at which the datagram arrived: in microseconds from any start, not
- * negative, on a clock that does not jump. That makes the jitter exact, lets an adaptive delay be shorter, and counts
- * as `opus_rtp_receiver_set_time`.
+ * negative, on a clock that does not jump. That makes the jitter exact, shows which packets were only just in time,
+ * and counts as `opus_rtp_receiver_set_time`.
  */
 OPUS_EXPORT
 int opus_rtp_receiver_push_at(OpusRtpReceiver *receiver,

@@ -196,7 +196,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let is_adaptive = number >= 6;
         let mut rng = Rng::with_seed(number.into());
         let mut seed = vec![number / 3, number, number, number / 2, number];
-        seed.extend((number / 3 % 2 == 0 && number / 2 % 2 == 0).then_some(0));
+        // Those with a given payload type at 8 kHz must recover.
+        seed.extend((seed[0].is_multiple_of(2) && seed[3].is_multiple_of(2)).then_some(0));
         seed.extend([11, 0].iter().filter(|_| is_adaptive));
         let mischief = number % 6;
         for _ in 0..40 {
