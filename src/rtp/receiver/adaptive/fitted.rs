@@ -1,4 +1,4 @@
-//! The numbers of adaptive playout. They were chosen by trial, with `make calls` on the corpus's fitting speech.
+//! The numbers of adaptive playout. They were chosen by trial, with `make playout` on the corpus's fitting speech.
 //!
 //! Times are in samples at 48 kHz, and powers are mean squares.
 

@@ -44,7 +44,7 @@ def best_within(delay_ms: float, points: list[Score]) -> Score:
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="calls", description=__doc__)
+    parser = argparse.ArgumentParser(prog="playout", description=__doc__)
     parser.add_argument("ours", type=Path)
     parser.add_argument("libopus", type=Path)
     parser.add_argument("audio", type=Path, help="a folder with WAV or FLAC files in speech/")
