@@ -121,14 +121,10 @@ macro_rules! with_simd {
         }
     };
     (@run $token:ident, $simd:pat, $body:expr) => {
-        $crate::dsp::simd::out_of_line(
-            $token,
-            #[inline(always)]
-            || {
-                let $simd = $token;
-                $body
-            },
-        )
+        $crate::dsp::simd::once!($token, {
+            let $simd = $token;
+            $body
+        })
     };
     ($simd:pat => $body:expr) => {
         $crate::dsp::simd::with_simd!(@match Wide, all(), $simd, $body)
@@ -136,23 +132,48 @@ macro_rules! with_simd {
 }
 pub(crate) use with_simd;
 
-/// Compiles the body of an inlined kernel once for each level, and not once for each place that calls it.
+/// Compiles a body as a function of its own for each level, however many places inline the code around it.
+///
+/// That function is declared here, inside the caller, so that a profile shows it as `caller::avx2::entry`. The functions
+/// of `Simd::vectorize` all share one name.
 macro_rules! once {
-    ($simd:expr, $body:block) => {
-        $crate::dsp::simd::out_of_line(
+    ($simd:expr, $body:block) => {{
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[inline(never)]
+        fn avx512<R>(token: fearless_simd::Avx512, body: impl FnOnce() -> R) -> R {
+            fearless_simd::__fearless_simd_dispatch_entry!(Avx512, token, body;)
+        }
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[inline(never)]
+        fn avx2<R>(token: fearless_simd::Avx2, body: impl FnOnce() -> R) -> R {
+            fearless_simd::__fearless_simd_dispatch_entry!(Avx2, token, body;)
+        }
+        // If it were inlined, its stack frame would add to the caller's at every level.
+        #[inline(never)]
+        fn baseline<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+            simd.vectorize(body)
+        }
+        #[inline(always)]
+        fn enter<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            if const { size_of::<S::f32s>() == 64 } {
+                avx512(simd.level().as_avx512().unwrap(), body)
+            } else if const { size_of::<S::f32s>() == 32 } {
+                avx2(simd.level().as_avx2().unwrap(), body)
+            } else {
+                baseline(simd, body)
+            }
+            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+            baseline(simd, body)
+        }
+        enter(
             $simd,
             #[inline(always)]
             || $body,
         )
-    };
+    }};
 }
 pub(crate) use once;
-
-/// Keeps the baseline levels, which could be inlined, from adding their stack frames to the caller's.
-#[inline(never)]
-pub fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
-    simd.vectorize(body)
-}
 
 #[cfg(test)]
 thread_local! {

@@ -15,7 +15,7 @@ use crate::celt::header::Spread;
 use crate::celt::pvq::{MAX_BAND_BINS, codebook};
 use crate::celt::{Bins, LANES};
 use crate::dsp::lanes::{self, SLACK, load, load_within, starts, store};
-use crate::dsp::simd::with_simd;
+use crate::dsp::simd::{once, with_simd};
 use crate::range::RangeDecoder;
 
 /// If mid and side leave a channel less energy than this, the format makes both channels the mid.
@@ -169,39 +169,36 @@ impl<S: Simd> BandReader<'_, '_, S> {
         1
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn long_vector(&mut self, band: &Band, bits: i32, gain: f32, out: &mut [f32], fill: &mut Fill) -> u8 {
-        self.simd.vectorize(
-            #[inline(always)]
-            || {
-                let simd = self.simd;
-                let tf_change = TfChange::new(band);
-                let fold = fill.fold.as_deref().zip(fill.source).map(|(fold, source)| &fold[source..]);
-                let pending = PendingTfChange { tf_change, len: band.len, reordered: &mut self.reordered_fold };
-                let mut parts = PartReader {
-                    simd,
-                    out,
-                    fold,
-                    pending_tf_change: tf_change.is_needed().then_some(pending),
-                    pulses: &mut self.pulses,
-                    noise: self.noise,
-                    spread: self.shapes.spread,
-                    tracks_blocks: band.blocks > 1,
-                    mask: 0,
-                };
-                let whole = tf_change.whole(band, bits, gain, fill.blocks.into());
-                split::code(simd, self.bits, &mut self.budget, whole, &mut parts);
-                let mask = tf_change.original_mask(parts.mask) as u8;
-                if tf_change.is_needed() {
-                    tf_change.undo(simd, out);
-                }
-                if let Some(fold) = &mut fill.fold {
-                    let to_unit_power = (band.len as i32 as f32).sqrt();
-                    lanes::spill_scaled(simd, out, to_unit_power, &mut fold[band.start..], band.len);
-                }
-                mask
-            },
-        )
+        once!(self.simd, {
+            let simd = self.simd;
+            let tf_change = TfChange::new(band);
+            let fold = fill.fold.as_deref().zip(fill.source).map(|(fold, source)| &fold[source..]);
+            let pending = PendingTfChange { tf_change, len: band.len, reordered: &mut self.reordered_fold };
+            let mut parts = PartReader {
+                simd,
+                out,
+                fold,
+                pending_tf_change: tf_change.is_needed().then_some(pending),
+                pulses: &mut self.pulses,
+                noise: self.noise,
+                spread: self.shapes.spread,
+                tracks_blocks: band.blocks > 1,
+                mask: 0,
+            };
+            let whole = tf_change.whole(band, bits, gain, fill.blocks.into());
+            split::code(simd, self.bits, &mut self.budget, whole, &mut parts);
+            let mask = tf_change.original_mask(parts.mask) as u8;
+            if tf_change.is_needed() {
+                tf_change.undo(simd, out);
+            }
+            if let Some(fold) = &mut fill.fold {
+                let to_unit_power = (band.len as i32 as f32).sqrt();
+                lanes::spill_scaled(simd, out, to_unit_power, &mut fold[band.start..], band.len);
+            }
+            mask
+        })
     }
 }
 

@@ -15,7 +15,7 @@ use crate::celt::header::Spread;
 use crate::celt::pvq::{PvqSearch, codebook};
 use crate::celt::{Bins, PerBand};
 use crate::dsp::lanes;
-use crate::dsp::simd::with_simd;
+use crate::dsp::simd::{once, with_simd};
 use crate::range::RangeEncoder;
 
 /// Keeps the norms of two silent channels from adding up to zero.
@@ -106,19 +106,16 @@ impl<S: Simd> BandWriter<'_, '_, S> {
 
     #[inline(never)]
     fn vector_with_bits(&mut self, band: &Band, bits: i32, values: &mut [f32]) {
-        self.simd.vectorize(
-            #[inline(always)]
-            || {
-                let tf_change = TfChange::new(band);
-                if tf_change.is_needed() {
-                    tf_change.apply(self.simd, values);
-                }
-                let mut parts =
-                    PartWriter { simd: self.simd, values, search: &mut self.search, spread: self.shapes.spread };
-                let whole = tf_change.whole(band, bits, 1.0, 0);
-                split::code(self.simd, self.bits, &mut self.budget, whole, &mut parts);
-            },
-        );
+        once!(self.simd, {
+            let tf_change = TfChange::new(band);
+            if tf_change.is_needed() {
+                tf_change.apply(self.simd, values);
+            }
+            let mut parts =
+                PartWriter { simd: self.simd, values, search: &mut self.search, spread: self.shapes.spread };
+            let whole = tf_change.whole(band, bits, 1.0, 0);
+            split::code(self.simd, self.bits, &mut self.budget, whole, &mut parts);
+        });
     }
 }
 

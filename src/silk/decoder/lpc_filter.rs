@@ -6,6 +6,7 @@
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
+use crate::dsp::simd::once;
 use crate::silk::fixed::scale;
 use crate::silk::lpc::Lpc;
 use crate::silk::{MAX_ORDER, MAX_SUBFRAME, MIN_ORDER};
@@ -45,43 +46,40 @@ fn run_scalar<const ORDER: usize>(lpc: &Lpc, residual: &[i32], line: &mut Line) 
 
 /// Spreads each output over the predictions of those after it, a lane for each. It does not saturate, which only
 /// damaged streams need, and returns false if that may have changed the result.
-#[inline(never)]
+#[inline(always)]
 fn try_in_lanes<S: Simd>(simd: S, lpc: &Lpc, order: usize, residual: &[i32], line: &mut Line) -> bool {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let zero = i32x16::splat(simd, 0);
-            let taps = i32x16::load_array(simd, lpc.map(i32::from));
-            let far = taps.slide::<NEAR_TAPS>(zero);
-            let [first, second, third] = [lpc[0], lpc[1], lpc[2]].map(i64::from);
-            let rounding = i32x16::splat(simd, order as i32 / 2);
-            // What the far taps have added so far to each of the coming predictions.
-            let mut pending = rounding;
-            for &past in &line[..MAX_ORDER - NEAR_TAPS] {
-                pending = add_products(simd, pending.slide::<1>(rounding), far, past);
-            }
-            let [mut oldest, mut older, mut last] = [3, 2, 1].map(|back| i64::from(line[MAX_ORDER - back]));
-            // The far taps of the three newest outputs are still on their way.
-            let mut ready = [pending[0]; NEAR_TAPS];
-            for (ready, past) in ready[1..].iter_mut().zip([oldest, older]) {
-                pending = add_products(simd, pending.slide::<1>(rounding), far, past as i32);
-                *ready = pending[0];
-            }
-            let mut overflow = 0;
-            for (out, &residual) in line[MAX_ORDER..].iter_mut().zip(residual) {
-                pending = add_products(simd, pending.slide::<1>(rounding), far, last as i32);
-                let known = i64::from(ready[0]) + ((oldest * third) >> 16) + ((older * second) >> 16);
-                // The newest term is in Q14 at once, with its low bits masked: one step fewer from output to output.
-                let output = i64::from(residual) + (known << 4) + ((last.wrapping_mul(first) >> 12) & !15);
-                // With both within 2³⁰, the prediction between them fits 32 bits.
-                overflow |= (output + (1 << 30)) | (i64::from(residual) + (1 << 30));
-                *out = output as i32;
-                (oldest, older, last) = (older, last, i64::from(output as i32));
-                ready = [ready[1], ready[2], pending[0]];
-            }
-            overflow >> 31 == 0
-        },
-    )
+    once!(simd, {
+        let zero = i32x16::splat(simd, 0);
+        let taps = i32x16::load_array(simd, lpc.map(i32::from));
+        let far = taps.slide::<NEAR_TAPS>(zero);
+        let [first, second, third] = [lpc[0], lpc[1], lpc[2]].map(i64::from);
+        let rounding = i32x16::splat(simd, order as i32 / 2);
+        // What the far taps have added so far to each of the coming predictions.
+        let mut pending = rounding;
+        for &past in &line[..MAX_ORDER - NEAR_TAPS] {
+            pending = add_products(simd, pending.slide::<1>(rounding), far, past);
+        }
+        let [mut oldest, mut older, mut last] = [3, 2, 1].map(|back| i64::from(line[MAX_ORDER - back]));
+        // The far taps of the three newest outputs are still on their way.
+        let mut ready = [pending[0]; NEAR_TAPS];
+        for (ready, past) in ready[1..].iter_mut().zip([oldest, older]) {
+            pending = add_products(simd, pending.slide::<1>(rounding), far, past as i32);
+            *ready = pending[0];
+        }
+        let mut overflow = 0;
+        for (out, &residual) in line[MAX_ORDER..].iter_mut().zip(residual) {
+            pending = add_products(simd, pending.slide::<1>(rounding), far, last as i32);
+            let known = i64::from(ready[0]) + ((oldest * third) >> 16) + ((older * second) >> 16);
+            // The newest term is in Q14 at once, with its low bits masked: one step fewer from output to output.
+            let output = i64::from(residual) + (known << 4) + ((last.wrapping_mul(first) >> 12) & !15);
+            // With both within 2³⁰, the prediction between them fits 32 bits.
+            overflow |= (output + (1 << 30)) | (i64::from(residual) + (1 << 30));
+            *out = output as i32;
+            (oldest, older, last) = (older, last, i64::from(output as i32));
+            ready = [ready[1], ready[2], pending[0]];
+        }
+        overflow >> 31 == 0
+    })
 }
 
 /// Adds `scale(value, tap)` to each lane, in two parts that each fit 32 bits.
