@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
-use super::{MAX_RAW_BITS, UNIFORM_CODED_BITS, bit_length, eighths_used};
+use super::{MAX_RAW_BITS, MIN_RANGE, UNIFORM_CODED_BITS, bit_length, eighths_used};
 
 /// The inverse cumulative counts, out of 256, of up to 17 symbols.
 #[derive(Clone, Copy)]
@@ -26,18 +26,22 @@ impl WideTable {
     }
 }
 
+/// The inverse cumulative counts, out of 256, of up to five symbols.
+pub type NarrowTable = [u8; 4];
+
 /// Reads range-coded symbols from the front of a frame and raw bits from its back. Past the end it reads zeros.
 #[derive(Clone)]
 pub struct RangeDecoder<'a> {
+    /// The frame, and any bytes that were taken before it was cut.
     data: &'a [u8],
-    /// Bytes taken from the front.
+    /// The size of the frame in bytes.
+    capacity: u32,
+    /// The last byte taken from the front. Its low bit belongs to the next renormalisation.
     front: u32,
     /// Raw bits taken from the back.
     raw_bits: u32,
-    /// Bits shifted in or read raw, the basis of `tell`.
-    shifted: u32,
-    /// The low bit of the last byte taken, which belongs to the next renormalisation.
-    leftover: u32,
+    /// What `tell` counts besides the bytes before `front` and the raw bits.
+    other_bits: i32,
     /// The RFC's `rng`.
     range: u32,
     /// The RFC's `val`: the distance from the coded value to the top of the range.
@@ -52,10 +56,10 @@ impl<'a> RangeDecoder<'a> {
         let first = u32::from(data.first().copied().unwrap_or(0));
         let mut decoder = Self {
             data,
-            front: 1,
+            capacity: data.len() as u32,
+            front: 0,
             raw_bits: 0,
-            shifted: 9,
-            leftover: first & 1,
+            other_bits: 9,
             range: 128,
             value: 127 - (first >> 1),
             step: 1,
@@ -64,23 +68,38 @@ impl<'a> RangeDecoder<'a> {
         decoder
     }
 
+    /// The next 25 bits, from the top of a word. The value counts down from the top of the range, so they are inverted.
+    #[inline(always)]
+    fn incoming(&self) -> u32 {
+        let front = self.front as usize;
+        let word = match self.data.get(front..front + 4) {
+            Some(&[a, b, c, d]) => u32::from_be_bytes([a, b, c, d]),
+            _ => last_word(self.data, front),
+        };
+        !word << 7
+    }
+
     /// Shifts in all the bytes that the range has room for at once, with no branch on how many (§4.1.2.1).
     #[inline(always)]
     fn renormalise(&mut self) {
         let shift = ((self.range - 1).leading_zeros() - 1) & 24;
-        let word = match self.data.get(self.front as usize..self.front as usize + 4) {
-            Some(&[a, b, c, d]) => u32::from_be_bytes([a, b, c, d]),
-            _ => last_word(self.data, self.front as usize),
-        };
-        let ahead = u64::from(self.leftover) << 32 | u64::from(word);
-        // The value counts down from the top of the range, so the bits enter it inverted.
-        let incoming = !(ahead >> 1) as u32;
-        let extended = u64::from(self.value) << 32 | u64::from(incoming);
+        let extended = u64::from(self.value) << 32 | u64::from(self.incoming());
         self.value = (extended << shift >> 32) as u32;
-        self.leftover = (ahead << shift >> 32) as u32 & 1;
         self.range <<= shift;
-        self.shifted += shift;
         self.front += shift / 8;
+    }
+
+    /// `renormalise` after a symbol that has at least a count in 256. That takes a byte or none, which is quicker.
+    #[inline(always)]
+    fn renormalise_byte(&mut self) {
+        if self.range <= MIN_RANGE >> 8 {
+            cold();
+            return self.renormalise();
+        }
+        let is_narrow = self.range <= MIN_RANGE;
+        self.value = select_unpredictable(is_narrow, self.value << 8 | self.incoming() >> 24, self.value);
+        self.range = select_unpredictable(is_narrow, self.range << 8, self.range);
+        self.front += u32::from(is_narrow);
     }
 
     /// The cumulative count, out of `total`, that the next symbol covers (§4.1.2, `ec_decode`). `consume` must follow.
@@ -121,7 +140,7 @@ impl<'a> RangeDecoder<'a> {
         let set = self.value < share;
         self.value -= select_unpredictable(set, 0, share);
         self.range = select_unpredictable(set, share, self.range - share);
-        self.renormalise();
+        self.renormalise_byte();
         set
     }
 
@@ -143,7 +162,7 @@ impl<'a> RangeDecoder<'a> {
         }
         self.value -= bottom;
         self.range = top - bottom;
-        self.renormalise();
+        self.renormalise_byte();
         symbol
     }
 
@@ -159,6 +178,22 @@ impl<'a> RangeDecoder<'a> {
         self.value < (self.range >> 8) * u32::from(count)
     }
 
+    /// `symbol` with no branch, for few symbols.
+    #[inline(always)]
+    pub fn narrow_symbol(&mut self, table: &NarrowTable) -> usize {
+        let step = self.range >> 8;
+        let [first, second, third, fourth] = table.map(|count| step * u32::from(count));
+        let passes = |bottom: u32| self.value < bottom;
+        let lower = |bottom, if_passed, if_not| select_unpredictable(passes(bottom), if_passed, if_not);
+        let top = lower(third, lower(fourth, fourth, third), lower(second, second, lower(first, first, self.range)));
+        let bottom = lower(second, lower(fourth, 0, lower(third, fourth, third)), lower(first, second, first));
+        let symbol = [first, second, third, fourth].into_iter().map(|bottom| usize::from(passes(bottom))).sum();
+        self.value -= bottom;
+        self.range = top - bottom;
+        self.renormalise_byte();
+        symbol
+    }
+
     /// `symbol` with no branch.
     #[inline(always)]
     pub fn wide_symbol<S: Simd>(&mut self, simd: S, table: &WideTable) -> usize {
@@ -170,7 +205,7 @@ impl<'a> RangeDecoder<'a> {
         let bottom = select_unpredictable(symbol == 16, 0, bottom);
         self.value -= bottom;
         self.range = top - bottom;
-        self.renormalise();
+        self.renormalise_byte();
         symbol
     }
 
@@ -191,44 +226,51 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     pub fn raw(&mut self, count: u32) -> u32 {
         debug_assert!(count <= MAX_RAW_BITS);
-        let unread = &self.data[..self.data.len().saturating_sub(self.raw_bits as usize / 8)];
+        let unread = &self.data[..self.capacity.saturating_sub(self.raw_bits / 8) as usize];
         let word = match unread.last_chunk() {
             Some(&bytes) => u32::from_be_bytes(bytes),
             None => last_word(unread, 0).unbounded_shr(32 - 8 * unread.len() as u32),
         };
         let value = (word >> (self.raw_bits % 8)) & ((1 << count) - 1);
         self.raw_bits += count;
-        self.shifted += count;
         value
+    }
+
+    /// Bits shifted in or read raw.
+    #[inline(always)]
+    fn shifted(&self) -> u32 {
+        (8 * self.front + self.raw_bits).wrapping_add_signed(self.other_bits)
     }
 
     /// Whole bits used, rounded up (§4.1.6.1, `ec_tell`).
     #[inline(always)]
     pub fn tell(&self) -> i32 {
-        (self.shifted - bit_length(self.range)) as i32
+        (self.shifted() - bit_length(self.range)) as i32
     }
 
     /// Eighths of a bit used, rounded up (§4.1.6.2, `ec_tell_frac`).
     #[inline(always)]
     pub fn tell_frac(&self) -> i32 {
-        eighths_used(self.shifted, self.range)
+        eighths_used(self.shifted(), self.range)
     }
 
     /// Counts every bit of the frame as used, as a silent CELT frame does.
     pub fn exhaust(&mut self) {
-        self.shifted = self.data.len() as u32 * 8 + bit_length(self.range);
+        self.other_bits += self.capacity as i32 * 8 - self.tell();
     }
 
     /// Cuts the frame to `len` bytes. No raw bits may have been read.
     pub fn truncate(&mut self, len: usize) {
         debug_assert_eq!(self.raw_bits, 0);
-        self.data = &self.data[..len.min(self.data.len())];
+        self.capacity = len.min(self.capacity()) as u32;
+        let kept = self.capacity.max(self.front + 1) as usize;
+        self.data = &self.data[..kept.min(self.data.len())];
     }
 
     /// The size of the frame in bytes.
     #[inline(always)]
     pub fn capacity(&self) -> usize {
-        self.data.len()
+        self.capacity as usize
     }
 
     /// The width of the range, which encoder and decoder agree on after each symbol.
@@ -237,6 +279,10 @@ impl<'a> RangeDecoder<'a> {
         self.range
     }
 }
+
+/// Marks a path as rare.
+#[cold]
+fn cold() {}
 
 /// The last bytes of a frame, from `start`, as a big-endian word, filled up with zeros.
 #[cold]

@@ -5,7 +5,7 @@
 mod decoder;
 mod encoder;
 
-pub use decoder::{RangeDecoder, WideTable};
+pub use decoder::{NarrowTable, RangeDecoder, WideTable};
 pub use encoder::{Checkpoint, RangeEncoder};
 
 /// The width of the coder's value and range (RFC 6716 §4.1.2.1, §5.1.1.1).

@@ -48,6 +48,7 @@ where
 }
 
 /// The memory that the stages of a frame share.
+#[repr(C)]
 struct Workspace {
     spectra: [Bins; 2],
     scratch: Scratch,

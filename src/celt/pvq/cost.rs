@@ -2,9 +2,6 @@
 //!
 //! Pulse counts come in grades: every count up to 16, and then eight to an octave.
 
-use fearless_simd::prelude::*;
-use fearless_simd::u8x16;
-
 use super::MAX_BAND_BINS;
 use super::codebook::size_or_overflow;
 use crate::celt::eighths::log2_eighths;
@@ -12,13 +9,22 @@ use crate::celt::eighths::log2_eighths;
 /// The grade of 128 pulses, the most that the format allows.
 const TOP_GRADE: usize = 40;
 
+/// The vectors of one length and one number of pulses.
+#[derive(Clone, Copy)]
+pub struct Codebook {
+    /// The RFC's V(N, K).
+    pub size: u32,
+    pub cost: u16,
+    pub pulses: u8,
+}
+
 /// The codebooks of one length.
 pub struct PulseCosts {
     /// The cost of the largest codebook whose index fits 32 bits.
     pub largest: u16,
-    by_grade: [u16; TOP_GRADE + 1],
-    /// The budget above which each grade gives way to the next, and 255 from the last one on.
-    midpoints: [u8; TOP_GRADE.next_multiple_of(16)],
+    by_grade: [Codebook; TOP_GRADE + 1],
+    /// The grade whose cost is nearest to each budget.
+    grades: [u8; u8::MAX as usize + 1],
 }
 
 static BY_LEN: [PulseCosts; MAX_BAND_BINS + 1] = {
@@ -37,17 +43,25 @@ const fn pulses_of(grade: usize) -> usize {
 
 impl PulseCosts {
     pub const fn new(len: usize) -> Self {
-        let mut by_grade = [0; TOP_GRADE + 1];
-        let mut midpoints = [u8::MAX; _];
+        let mut by_grade = [Codebook { size: 1, cost: 0, pulses: 0 }; TOP_GRADE + 1];
         let mut top = 0;
         while top < TOP_GRADE
             && let Some(size) = size_or_overflow(len, pulses_of(top + 1))
         {
-            by_grade[top + 1] = log2_eighths(size) as u16;
-            midpoints[top] = ((by_grade[top] + by_grade[top + 1]) / 2) as u8;
             top += 1;
+            by_grade[top] = Codebook { size, cost: log2_eighths(size) as u16, pulses: pulses_of(top) as u8 };
         }
-        Self { largest: by_grade[top], by_grade, midpoints }
+        let mut grades = [0; _];
+        let mut grade = 0;
+        let mut budget = 0;
+        while budget <= u8::MAX as u16 {
+            while grade < top && budget > (by_grade[grade].cost + by_grade[grade + 1].cost) / 2 {
+                grade += 1;
+            }
+            grades[budget as usize] = grade as u8;
+            budget += 1;
+        }
+        Self { largest: by_grade[top].cost, by_grade, grades }
     }
 
     #[inline(always)]
@@ -55,18 +69,13 @@ impl PulseCosts {
         &BY_LEN[len]
     }
 
-    /// The pulses whose cost is nearest to `budget` without being over `limit`, and that cost.
+    /// Bits to pulses: the codebook whose cost is nearest to `budget` without being over `limit`.
     #[inline(always)]
-    pub fn bits_to_pulses<S: Simd>(&self, simd: S, budget: i32, limit: i32) -> (usize, i32) {
-        let budget = budget.clamp(0, u8::MAX.into()) as u8;
-        let mut passed = 0_u64;
-        for (vector, midpoints) in self.midpoints.as_chunks::<16>().0.iter().enumerate() {
-            passed |= u8x16::load_array_ref(simd, midpoints).simd_lt(budget).to_bitmask() << (16 * vector);
-        }
-        let mut grade = (passed.trailing_ones() as usize).min(TOP_GRADE);
-        while i32::from(self.by_grade[grade]) > limit && grade > 0 {
+    pub fn nearest(&self, budget: i32, limit: i32) -> Codebook {
+        let mut grade = usize::from(self.grades[budget.clamp(0, u8::MAX.into()) as usize]);
+        while i32::from(self.by_grade[grade].cost) > limit && grade > 0 {
             grade -= 1;
         }
-        (pulses_of(grade), self.by_grade[grade].into())
+        self.by_grade[grade]
     }
 }

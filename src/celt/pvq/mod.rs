@@ -5,11 +5,15 @@
 
 pub mod codebook;
 mod cost;
+mod expand;
 mod fitted;
 mod search;
 
-pub use cost::PulseCosts;
+pub use cost::{Codebook, PulseCosts};
+pub use expand::{Codeword, MAX_CODEWORDS, expand};
 pub use search::PvqSearch;
 
 /// The widest band that the codebooks can take.
 pub const MAX_BAND_BINS: usize = 208;
+/// The most pulses that the format allows in a vector.
+const MAX_PULSES: usize = 128;

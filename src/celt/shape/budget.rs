@@ -9,6 +9,7 @@ use crate::celt::eighths::BIT;
 const MAX_BAND_BITS: i32 = 16383;
 
 /// Hands out the bits of the bands in turn, passing on what each one saves or overspends.
+#[derive(Clone, Copy)]
 pub struct BandBudget {
     frame_bits: i32,
     /// What the bands so far were allotted, less what they used.
@@ -28,8 +29,7 @@ impl BandBudget {
     /// Settles the band before, and describes the band at `index`.
     #[inline(always)]
     pub fn start_band(&mut self, bits: &impl Coder, shapes: &Shapes, index: usize) -> Band {
-        let frame = shapes.frame;
-        debug_assert!(frame.bands.contains(&index));
+        debug_assert!(shapes.frame.bands.contains(&index));
         let used = bits.tell_frac();
         let allotted = shapes.allocation.shape_bits[index];
         self.balance -= used - self.band_started_at;
@@ -43,17 +43,7 @@ impl BandBudget {
             _ => self.balance / 3,
         };
         self.balance += allotted;
-        let bins = frame.bins(index);
-        Band {
-            index,
-            start: bins.start,
-            len: bins.end - bins.start,
-            log_len: frame.mode.log_widths[index] + BIT * frame.lm as i32,
-            lm: frame.lm as i32,
-            blocks: frame.blocks(shapes.is_transient).count,
-            haar_steps: shapes.haar_steps[index],
-            bits: (allotted + share).min(self.remaining + 1).clamp(0, MAX_BAND_BITS),
-        }
+        Band::new(shapes, index, (allotted + share).min(self.remaining + 1).clamp(0, MAX_BAND_BITS))
     }
 
     /// Codes the sign that is all the shape of a band of one bin, if there is a bit for it.

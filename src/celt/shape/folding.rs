@@ -8,21 +8,6 @@ use crate::celt::{Bins, PerBand};
 /// For each channel and band, a bit for each block that has energy. Anti-collapse fills the others (RFC 6716 §4.3.5).
 pub type CollapseMasks = [PerBand<u8>; 2];
 
-/// What a vector may be filled with.
-pub struct Fill<'a> {
-    /// The lower bands at unit power a bin. The vector is appended to them.
-    pub fold: Option<&'a mut Bins>,
-    /// Where to copy from in `fold`; without that, noise.
-    pub source: Option<usize>,
-    /// A bit for each block to fill.
-    pub blocks: u8,
-}
-
-impl Fill<'_> {
-    /// A side is neither filled nor copied from.
-    pub const NONE: Self = Self { fold: None, source: None, blocks: 0 };
-}
-
 /// Repeats the end of a first band, from `first_bin`, that is too narrow to fill the `second` (RFC 8251 §9).
 #[inline(always)]
 pub fn extend_first_band(first_bin: usize, second: &Band, [left, right]: [&mut Bins; 2]) {

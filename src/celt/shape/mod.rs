@@ -3,8 +3,10 @@
 //! A band is split in halves until each part fits a PVQ codebook. What decides the bitstream is shared (`budget`,
 //! `stereo`, `split`, `theta`); `read` and `write` add what each end does with the samples.
 
+mod angles;
 mod budget;
 mod folding;
+mod neighbours;
 mod noise;
 mod read;
 mod split;
@@ -20,6 +22,7 @@ pub use read::read;
 pub use write::{Balance, write};
 
 use super::allocation::Allocation;
+use super::eighths::BIT;
 use super::header::Spread;
 use super::{Frame, PerBand};
 
@@ -38,6 +41,14 @@ pub struct Shapes<'a> {
     pub may_invert: bool,
 }
 
+impl Shapes<'_> {
+    /// Whether the band at `index` codes left and right apart.
+    #[inline(always)]
+    fn is_dual(&self, index: usize) -> bool {
+        self.allocation.extent.is_dual && index < self.allocation.extent.intensity
+    }
+}
+
 /// One band as it is about to be coded.
 #[derive(Clone, Copy)]
 struct Band {
@@ -53,4 +64,22 @@ struct Band {
     haar_steps: i8,
     /// Eighths of a bit for all channels.
     bits: i32,
+}
+
+impl Band {
+    #[inline(always)]
+    fn new(shapes: &Shapes, index: usize, bits: i32) -> Self {
+        let frame = shapes.frame;
+        let bins = frame.bins(index);
+        Self {
+            index,
+            start: bins.start,
+            len: bins.end - bins.start,
+            log_len: frame.mode.log_widths[index] + BIT * frame.lm as i32,
+            lm: frame.lm as i32,
+            blocks: frame.blocks(shapes.is_transient).count,
+            haar_steps: shapes.haar_steps[index],
+            bits,
+        }
+    }
 }

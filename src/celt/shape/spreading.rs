@@ -3,16 +3,29 @@
 use std::f32::consts::FRAC_PI_2;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f32x16};
+use fearless_simd::{f32x4, f32x8, f32x16};
 
-use super::split::Part;
+use super::neighbours::{rotate_in_lanes, rotate_one_by_one};
 use crate::celt::header::Spread;
+use crate::celt::pvq::MAX_BAND_BINS;
 use crate::dsp::simd::once;
 
 /// A block of at least so many bins gets a second chain of rotations.
 const LEAST_STRIDED_LEN: usize = 8;
 /// The most rows of `stride` bins in a block, which is about the root of its length.
 const MAX_ROWS: usize = 16;
+
+/// The distance between the pairs of the second chain, by the length of a block: its root, rounded.
+static STRIDES: [u8; MAX_BAND_BINS + 1] = {
+    let mut strides = [0; _];
+    let mut len = LEAST_STRIDED_LEN;
+    while len <= MAX_BAND_BINS {
+        let root = len.isqrt();
+        strides[len] = if root * root + root < len { root + 1 } else { root } as u8;
+        len += 1;
+    }
+    strides
+};
 
 /// (cos(x) - 1)/x² and (sin(x)/x - 1)/x² for x up to π/4, as polynomials in x².
 const COS: [f32; 4] = [-0.5, 0.041_666_62, -0.001_388_67, 2.439e-5];
@@ -30,14 +43,15 @@ pub struct Spreading {
 }
 
 impl Spreading {
-    /// The spreading of a part, unless it has enough pulses to need none.
+    /// Whether a part of `len` bins has pulses, but so few that it is spread.
     #[inline(always)]
-    pub fn new(part: &Part, pulses: usize, spread: Spread) -> Option<Self> {
-        if 2 * pulses >= part.len || spread == Spread::None {
-            return None;
-        }
-        let len = part.len;
-        let blocks = part.blocks;
+    pub fn applies(len: usize, pulses: usize) -> bool {
+        (pulses > 0) & (2 * pulses < len)
+    }
+
+    #[inline(always)]
+    pub fn new(len: usize, blocks: usize, pulses: usize, spread: Spread) -> Self {
+        debug_assert!(Self::applies(len, pulses) && spread != Spread::None);
         debug_assert!(blocks.is_power_of_two() && len.is_multiple_of(blocks));
         // The RFC's f_r, which is 15, 10 or 5, and g_r.
         let factor = 20 - 5 * spread as usize;
@@ -47,10 +61,7 @@ impl Spreading {
         let cos = 1.0 + square * (COS[0] + square * (COS[1] + square * (COS[2] + square * COS[3])));
         let sin = angle * (1.0 + square * (SIN[0] + square * (SIN[1] + square * SIN[2])));
         let block_len = len >> blocks.trailing_zeros();
-        // The root of the block's length, rounded.
-        let root = (((len - blocks / 4) as i32 as f32 - 0.5) / blocks as i32 as f32 + 0.25).sqrt() + 0.5;
-        let stride = if block_len >= LEAST_STRIDED_LEN { root as usize } else { 0 };
-        Some(Self { cos, sin, block_len, blocks, stride })
+        Self { cos, sin, block_len, blocks, stride: STRIDES[block_len].into() }
     }
 
     /// From pulses to spectrum. `part` has slack after it.
@@ -61,7 +72,7 @@ impl Spreading {
             if self.stride > 0 {
                 rotate_rows(simd, block, self.block_len, self.stride, self.sin, self.cos);
             }
-            rotate_neighbours(&mut block[..self.block_len], self.cos, self.sin);
+            rotate_neighbours(simd, block, self.block_len, self.cos, self.sin);
         }
     }
 
@@ -70,7 +81,7 @@ impl Spreading {
     pub fn concentrate<S: Simd>(self, simd: S, part: &mut [f32]) {
         for block in 0..self.blocks {
             let block = &mut part[block * self.block_len..];
-            rotate_neighbours(&mut block[..self.block_len], self.cos, -self.sin);
+            rotate_neighbours(simd, block, self.block_len, self.cos, -self.sin);
             if self.stride > 0 {
                 rotate_rows(simd, block, self.block_len, self.stride, self.sin, -self.cos);
             }
@@ -80,42 +91,16 @@ impl Spreading {
 
 /// Rotates each pair of neighbours going up, and then all but the last pair going down.
 #[inline(always)]
-fn rotate_neighbours(block: &mut [f32], cos: f32, sin: f32) {
-    let len = block.len();
-    if len < 2 {
-        return;
+fn rotate_neighbours<S: Simd>(simd: S, block: &mut [f32], len: usize, cos: f32, sin: f32) {
+    if len < LEAST_STRIDED_LEN {
+        rotate_one_by_one(&mut block[..len], cos, sin);
+    } else if const { S::f32s::LEN == 16 } {
+        rotate_in_lanes::<S, f32x16<S>>(simd, block, len, cos, sin);
+    } else if const { S::f32s::LEN == 8 } {
+        rotate_in_lanes::<S, f32x8<S>>(simd, block, len, cos, sin);
+    } else {
+        rotate_in_lanes::<S, f32x4<S>>(simd, block, len, cos, sin);
     }
-    // Two steps at a time halve the chain of dependent operations.
-    let square = sin * sin;
-    let product = sin * cos;
-    let mut carried = block[0];
-    let mut at = 0;
-    while let Some([here, next, after]) = block.get_mut(at..at + 3) {
-        let between = cos * *next + sin * carried;
-        *here = cos * carried - sin * *next;
-        carried = square * carried + (product * *next + cos * *after);
-        *next = cos * between - sin * *after;
-        at += 2;
-    }
-    if let [here, next] = &mut block[at..] {
-        *here = cos * carried - sin * *next;
-        carried = cos * *next + sin * carried;
-    }
-    block[len - 1] = carried;
-    carried = block[len - 2];
-    at = len - 2;
-    while let Some([after, next, here]) = at.checked_sub(2).and_then(|start| block.get_mut(start..=at)) {
-        let between = cos * *next - sin * carried;
-        *here = cos * carried + sin * *next;
-        carried = square * carried + (cos * *after - product * *next);
-        *next = cos * between + sin * *after;
-        at -= 2;
-    }
-    if let [next, here] = &mut block[..=at] {
-        *here = cos * carried + sin * *next;
-        carried = cos * *next - sin * carried;
-    }
-    block[0] = carried;
 }
 
 /// The same with pairs `stride` apart, which makes `stride` independent chains: a lane for each.
@@ -192,7 +177,7 @@ mod tests {
     fn spreading_matches_the_plain_chains_and_concentrating_undoes_it() {
         let shapes = [1, 2, 4, 8].into_iter().flat_map(|blocks| (3..=208).map(move |len| (len, blocks)));
         for (len, blocks) in shapes.filter(|(len, blocks)| len % blocks == 0) {
-            let spreading = Spreading::new(&Part { len, blocks, ..Part::default() }, 1, Spread::Normal).unwrap();
+            let spreading = Spreading::new(len, blocks, 1, Spread::Normal);
             let angle = 0.5 * FRAC_PI_2 * (len as f32 / (len + 10) as f32).powi(2);
             let stride = (1..).find(|stride| (stride * stride + stride) * blocks + blocks / 4 >= len).unwrap();
             let original = Random(len as u64).noise(len + 16, 1.0);

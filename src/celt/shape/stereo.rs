@@ -27,11 +27,11 @@ impl JointStereo {
         debug_assert!(band.len >= 2);
         let is_intensity = band.index >= shapes.allocation.extent.intensity;
         let halves = if band.len == 2 { Halves::TwoBinStereo } else { Halves::OfLen(band.len) };
-        let steps = if is_intensity { 1 } else { theta::steps(halves, band.log_len, band.bits) };
+        let steps = if is_intensity { None } else { theta::steps(halves, band.log_len, band.bits) };
         let before = bits.tell_frac();
         let mut theta = Theta::ZERO;
         let mut is_inverted = false;
-        if steps > 1 {
+        if let Some(steps) = steps {
             let pdf = if band.len > 2 { ThetaPdf::Step } else { ThetaPdf::Uniform };
             theta = Theta::code(bits, wanted, steps, pdf, band.len);
         } else if band.bits > INVERSION_ROOM && budget.remaining > INVERSION_ROOM {

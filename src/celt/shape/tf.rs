@@ -6,7 +6,6 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use fearless_simd::Simd;
 
 use super::Band;
-use super::split::Part;
 use crate::celt::pvq::MAX_BAND_BINS;
 use crate::dsp::lanes::{butterfly, load_within, starts, store_within};
 
@@ -35,14 +34,21 @@ impl TfChange {
         self.original_blocks > 1 || self.splits > 0
     }
 
+    /// The blocks that are coded.
     #[inline(always)]
-    fn blocks(self) -> usize {
+    pub fn blocks(self) -> usize {
         self.original_blocks >> self.merges << self.splits
     }
 
-    /// The band as one part. `fillable` has a bit for each of its original blocks.
     #[inline(always)]
-    pub fn whole(self, band: &Band, bits: i32, gain: f32, mut fillable: u32) -> Part {
+    pub fn block_len(self) -> usize {
+        self.len >> self.blocks().trailing_zeros()
+    }
+
+    /// The coded blocks that may be filled, given the original ones.
+    #[inline(always)]
+    pub fn coded_mask(self, fillable: u8) -> u32 {
+        let mut fillable = u32::from(fillable);
         // A merged block may be filled if either of its pair may, and a split one passes that on to both halves.
         for _ in 0..self.merges {
             fillable = (0..4).fold(0, |merged, pair| merged | u32::from(fillable >> (2 * pair) & 3 != 0) << pair);
@@ -50,8 +56,7 @@ impl TfChange {
         for split in 0..self.splits {
             fillable |= fillable << (self.original_blocks << split);
         }
-        let Band { len, lm, log_len, .. } = *band;
-        Part { offset: 0, len, blocks: self.blocks(), first_block: 0, bits, gain, fillable, lm, log_len }
+        fillable
     }
 
     /// The collapse mask of the original blocks, given that of the coded ones.

@@ -1,24 +1,24 @@
 //! Theta: the angle that divides a vector's energy, and with it the bits, between two halves or between mid and side.
 //! It is the "gain parameter" of RFC 6716 §4.3.4.4. Bits are in eighths.
 
+use std::hint::select_unpredictable as select;
+
+use super::angles::{LEAST_LOG_STEPS, MOST_LOG_STEPS, MOST_STEPS, ONE, RIGHT_ANGLE, Steps, q15};
 use super::budget::BandBudget;
 use crate::celt::coder::Coder;
 use crate::celt::eighths::BIT;
+use crate::celt::pvq::MAX_BAND_BINS;
 use crate::celt::tables::{THETA_OFFSET, TWO_BIN_THETA_OFFSET};
 use crate::dsp::math::{max, min};
-use crate::range::bit_length;
 
-/// A quarter turn: everything is in the second half.
-const RIGHT_ANGLE: i32 = 16384;
-/// One in Q15.
-const ONE: i32 = 1 << 15;
 /// Of the bits that the first half to be coded leaves unused, the format keeps so many from the second.
 const REBALANCE_MARGIN: i32 = 3 * BIT;
 
 #[derive(Clone, Copy)]
 pub struct Theta {
-    /// From 0 to [`RIGHT_ANGLE`].
-    value: i32,
+    /// From 0 to `steps`, which is a right angle.
+    step: u32,
+    steps: u32,
     /// The amplitudes of the two halves.
     pub gains: [f32; 2],
     /// How many more eighths of a bit the second half deserves than the first.
@@ -44,28 +44,34 @@ pub enum Halves {
     TwoBinStereo,
 }
 
-/// The product of two Q15 numbers, rounded.
-#[inline(always)]
-fn q15(a: i32, b: i32) -> i32 {
-    (a * b + ONE / 2) >> 15
+/// The counts under a step on the rising side of the triangular distribution.
+const fn triangle_below(step: u32) -> u32 {
+    step * (step + 1) / 2
 }
 
-/// The cosine in Q15, by the format's polynomial.
-#[inline(always)]
-fn cosine(angle: i32) -> i32 {
-    debug_assert!(0 < angle && angle < RIGHT_ANGLE);
-    let square = (angle * angle + 4096) >> 13;
-    ONE - square + q15(square, q15(square, 8277 + q15(square, -626)) - 7651)
-}
+/// The inverse of that: the step that covers each count.
+static TRIANGLE_STEPS: [u8; triangle_below(MOST_STEPS as u32 / 2 + 1) as usize] = {
+    let mut steps = [0; _];
+    let mut count = 1;
+    while count < triangle_below(MOST_STEPS as u32 / 2 + 1) {
+        let step = steps[count as usize - 1];
+        steps[count as usize] = if count < triangle_below(step as u32 + 1) { step } else { step + 1 };
+        count += 1;
+    }
+    steps
+};
 
-/// log₂ in Q11, up to a constant, by the format's polynomial.
-#[inline(always)]
-fn log2(value: i32) -> i32 {
-    debug_assert!(0 < value && value < ONE);
-    let length = bit_length(value as u32) as i32;
-    let mantissa = value << (15 - length);
-    (length << 11) + q15(mantissa, q15(mantissa, -2597) + 7932)
-}
+/// Multiplying by these and shifting divides any number of bits by the degrees of freedom, exactly.
+const RECIPROCAL_SHIFT: u32 = 24;
+static RECIPROCALS: [u32; 2 * MAX_BAND_BINS] = {
+    let mut reciprocals = [0; _];
+    let mut freedoms = 1;
+    while freedoms < 2 * MAX_BAND_BINS {
+        reciprocals[freedoms] = (1_u32 << RECIPROCAL_SHIFT).div_ceil(freedoms as u32);
+        freedoms += 1;
+    }
+    reciprocals
+};
 
 /// The share of a right angle between halves with these energies.
 #[inline(always)]
@@ -79,81 +85,68 @@ pub fn measure([first, second]: [f32; 2]) -> f32 {
     if second > first { 1.0 - lesser } else { lesser }
 }
 
-/// The steps in a right angle for `halves` that have `bits` together: an even number, or 1 if no theta is coded.
+/// The steps in a right angle for `halves` that have `bits` together, unless no theta is coded.
 /// `log_len` is log₂ of the bins in each.
 #[inline(always)]
-pub fn steps(halves: Halves, log_len: i32, bits: i32) -> u32 {
-    /// 2^(n/8) in Q14.
-    const POWERS: [u32; 8] = [16384, 17866, 19483, 21247, 23170, 25267, 27554, 30048];
-    const LEAST_BITS: i32 = BIT / 2;
-    const MOST_BITS: i32 = 8 * BIT;
+pub fn steps(halves: Halves, log_len: i32, bits: i32) -> Option<Steps> {
     /// With `log_len`, this leaves enough for one pulse in the larger half.
     const PULSE_RESERVE: i32 = 4 * BIT;
+    debug_assert!((0..1 << 15).contains(&bits));
     let (freedoms, offset) = match halves {
-        Halves::OfLen(len) => (2 * len as i32 - 1, THETA_OFFSET),
+        Halves::OfLen(len) => (2 * len - 1, THETA_OFFSET),
         Halves::TwoBinStereo => (2, TWO_BIN_THETA_OFFSET),
     };
-    let fair = (bits + freedoms * ((log_len >> 1) - offset)) / freedoms;
-    let log_steps = fair.min(bits - log_len - PULSE_RESERVE).min(MOST_BITS);
-    if log_steps < LEAST_BITS {
-        return 1;
-    }
-    let steps = POWERS[log_steps as usize % 8] >> (14 - log_steps / BIT);
-    (steps + 1) & !1
+    let share = (i64::from(bits) * i64::from(RECIPROCALS[freedoms])) >> RECIPROCAL_SHIFT;
+    let fair = share as i32 + (log_len >> 1) - offset;
+    let log_steps = fair.min(bits - log_len - PULSE_RESERVE).min(MOST_LOG_STEPS);
+    (log_steps >= LEAST_LOG_STEPS).then(|| Steps::of_log(log_steps))
 }
 
 impl Theta {
-    const FULL_GAIN: f32 = (ONE - 1) as f32 / ONE as f32;
-    /// Everything is in the first half, or in the second.
-    pub const ZERO: Self = Self { value: 0, gains: [Self::FULL_GAIN, 0.0], tilt: -RIGHT_ANGLE };
-    const RIGHT: Self = Self { value: RIGHT_ANGLE, gains: [0.0, Self::FULL_GAIN], tilt: RIGHT_ANGLE };
+    /// Everything is in the first half.
+    pub const ZERO: Self = Self { step: 0, steps: 1, gains: [(ONE - 1) as f32 / ONE as f32, 0.0], tilt: -RIGHT_ANGLE };
 
     /// Codes the step nearest to the `wanted` share of a right angle, for halves of `len` bins.
     #[inline(always)]
-    pub fn code(bits: &mut impl Coder, wanted: f32, steps: u32, pdf: ThetaPdf, len: usize) -> Self {
-        debug_assert!(steps >= 2 && steps.is_multiple_of(2));
+    pub fn code(bits: &mut impl Coder, wanted: f32, grid: Steps, pdf: ThetaPdf, len: usize) -> Self {
+        let steps = grid.count();
         let wanted = ((wanted * steps as f32 + 0.5) as u32).min(steps);
         let half = steps / 2;
         let step = match pdf {
             ThetaPdf::Uniform => bits.uniform(wanted, steps + 1),
             ThetaPdf::Step => {
                 let start = |step: u32| step + 2 * step.min(half + 1);
-                let find = |count: u32| if count < 3 * (half + 1) { count / 3 } else { count - 2 * (half + 1) };
+                let find = |count: u32| (count / 3).max(count.saturating_sub(2 * (half + 1)));
                 bits.by_cdf(wanted, start(steps + 1), find, |step| (start(step), start(step + 1)))
             }
             ThetaPdf::Triangular => {
                 let total = (half + 1) * (half + 1);
-                // The counts under a step on the rising side, and the inverse of that.
-                let below = |step: u32| step * (step + 1) / 2;
-                let from_end = |count: u32| (((8 * count + 1) as i32 as f32).sqrt() as u32 - 1) / 2;
                 let find = |count: u32| {
-                    let nearer = from_end(count.min(total - 1 - count));
-                    if count < below(half) { nearer } else { steps - nearer }
+                    let nearer = TRIANGLE_STEPS[count.min(total - 1 - count) as usize].into();
+                    select(count < triangle_below(half), nearer, steps - nearer)
                 };
                 bits.by_cdf(wanted, total, find, |step| {
                     let nearer = step.min(steps - step);
-                    let low = if step <= half { below(nearer) } else { total - below(nearer + 1) };
+                    let below = triangle_below(nearer);
+                    let low = select(step <= half, below, total - 1 - nearer - below);
                     (low, low + nearer + 1)
                 })
             }
         };
-        match (step * RIGHT_ANGLE as u32 / steps) as i32 {
-            0 => Self::ZERO,
-            RIGHT_ANGLE => Self::RIGHT,
-            value => {
-                let first = cosine(value);
-                let second = cosine(RIGHT_ANGLE - value);
-                // (len - 1) times log₂ of the ratio of the gains.
-                let tilt = q15((len as i32 - 1) << 7, log2(second) - log2(first));
-                Self { value, gains: [first as f32 / ONE as f32, second as f32 / ONE as f32], tilt }
-            }
-        }
+        let angle = grid.angle(step);
+        let tilt = match step {
+            0 => -RIGHT_ANGLE,
+            _ if step == steps => RIGHT_ANGLE,
+            // (len - 1) times log₂ of the ratio of the gains.
+            _ => q15((len as i32 - 1) << 7, angle.log_tangent.into()),
+        };
+        Self { step, steps, gains: angle.gains.map(|gain| f32::from(gain) / ONE as f32), tilt }
     }
 
     /// Whether the first (0) or the second (1) half has no energy.
     #[inline(always)]
     pub fn silences(self, half: usize) -> bool {
-        self.value == [RIGHT_ANGLE, 0][half]
+        self.step == select(half == 0, self.steps, 0)
     }
 
     /// Whether both halves have energy.
@@ -165,7 +158,7 @@ impl Theta {
     /// The half with more energy.
     #[inline(always)]
     pub fn stronger(self) -> usize {
-        usize::from(self.value > RIGHT_ANGLE / 2)
+        usize::from(2 * self.step > self.steps)
     }
 
     /// Divides `bits` between the halves.
@@ -173,7 +166,7 @@ impl Theta {
     pub fn divide(self, bits: i32, budget: &BandBudget) -> BitSplit {
         let first = ((bits - self.tilt) / 2).min(bits).max(0);
         let leader = usize::from(first < bits - first);
-        let leader_bits = if leader == 0 { first } else { bits - first };
+        let leader_bits = first.max(bits - first);
         BitSplit {
             leader,
             leader_bits,

@@ -12,7 +12,7 @@ use super::stereo::JointStereo;
 use super::tf::TfChange;
 use super::{Band, Shapes, theta};
 use crate::celt::header::Spread;
-use crate::celt::pvq::{PvqSearch, codebook};
+use crate::celt::pvq::{Codebook, PvqSearch, codebook};
 use crate::celt::{Bins, PerBand};
 use crate::dsp::lanes;
 use crate::dsp::simd::{once, with_simd};
@@ -37,7 +37,6 @@ pub fn write(bits: &mut RangeEncoder, shapes: &Shapes, spectra: &mut [Bins; 2], 
 #[inline(always)]
 fn write_bands<S: Simd>(simd: S, bits: &mut RangeEncoder, shapes: &Shapes, spectra: &mut [Bins; 2], balance: &Balance) {
     let budget = BandBudget::new(bits, shapes.allocation);
-    let extent = shapes.allocation.extent;
     let mut writer = BandWriter { simd, bits, shapes, budget, search: PvqSearch::new() };
     let [left, right] = spectra;
     for index in shapes.frame.bands.clone() {
@@ -51,7 +50,7 @@ fn write_bands<S: Simd>(simd: S, bits: &mut RangeEncoder, shapes: &Shapes, spect
             }
         } else if !is_stereo {
             writer.vector(&band, band.bits, x);
-        } else if extent.is_dual && index < extent.intensity {
+        } else if shapes.is_dual(index) {
             writer.vector(&band, band.bits / 2, x);
             writer.vector(&band, band.bits / 2, y);
         } else if band.bits > 0 {
@@ -113,8 +112,8 @@ impl<S: Simd> BandWriter<'_, '_, S> {
             }
             let mut parts =
                 PartWriter { simd: self.simd, values, search: &mut self.search, spread: self.shapes.spread };
-            let whole = tf_change.whole(band, bits, 1.0, 0);
-            split::code(self.simd, self.bits, &mut self.budget, whole, &mut parts);
+            let whole = Part { offset: 0, len: band.len, blocks: tf_change.blocks(), gain: 1.0 };
+            split::code(self.bits, &mut self.budget, band, whole, bits, &mut parts);
         });
     }
 }
@@ -135,15 +134,16 @@ impl<S: Simd> PartCoder<RangeEncoder<'_>> for PartWriter<'_, S> {
     }
 
     #[inline(always)]
-    fn code(&mut self, bits: &mut RangeEncoder, part: &Part, pulses: usize) {
+    fn code(&mut self, bits: &mut RangeEncoder, part: &Part, Codebook { size, pulses, .. }: Codebook) {
+        let pulses = usize::from(pulses);
         if pulses == 0 {
             return;
         }
         let values = &mut self.values[part.offset..];
-        if let Some(spreading) = Spreading::new(part, pulses, self.spread) {
-            spreading.concentrate(self.simd, values);
+        if self.spread != Spread::None && Spreading::applies(part.len, pulses) {
+            Spreading::new(part.len, part.blocks, pulses, self.spread).concentrate(self.simd, values);
         }
         let vector = self.search.nearest(self.simd, values, part.len, pulses);
-        bits.uniform(codebook::index_of(vector), codebook::size(part.len, pulses));
+        bits.uniform(codebook::index_of(vector), size);
     }
 }

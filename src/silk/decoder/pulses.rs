@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use crate::dsp::simd::with_simd;
-use crate::range::{RangeDecoder, WideTable};
+use crate::range::{NarrowTable, RangeDecoder, WideTable};
 use crate::silk::excitation::{
     AFTER_ESCAPE, BLOCK, BlockCount, ESCAPE, MAX_BLOCKS, MAX_LSBS, Pulses, SPLIT_LEVELS, occupied,
 };
@@ -27,6 +27,19 @@ static SPLITS: [WideTable; SPLIT_LEVELS * BLOCK] = {
     let mut at = 0;
     while at < SPLIT_LEVELS * BLOCK {
         tables[at] = WideTable::new(&SPLIT[at / BLOCK][at % BLOCK + 1]);
+        at += 1;
+    }
+    tables
+};
+
+/// The most pulses whose split a narrow table holds. Most partitions have no more.
+const FEW_PULSES: u32 = size_of::<NarrowTable>() as u32;
+/// The start of each of [`SPLITS`].
+static SPLITS_OF_FEW: [NarrowTable; SPLIT_LEVELS * BLOCK] = {
+    let mut tables = [[0; _]; _];
+    let mut at = 0;
+    while at < SPLIT_LEVELS * BLOCK {
+        tables[at] = *SPLIT[at / BLOCK][at % BLOCK + 1].first_chunk().unwrap();
         at += 1;
     }
     tables
@@ -81,7 +94,7 @@ fn read_with<S: Simd>(simd: S, bits: &mut RangeDecoder, info: &SideInfo, shape: 
 }
 
 /// Halves the partitions depth first (§4.2.7.8.3). Which of them hold pulses cannot be predicted, so all blocks share
-/// one loop that has no other branch.
+/// one loop that does not branch on that.
 #[inline(always)]
 fn read_locations<S: Simd>(simd: S, bits: &mut RangeDecoder, counts: &[BlockCount], pulses: &mut Pulses) {
     use std::hint::select_unpredictable as select;
@@ -103,7 +116,12 @@ fn read_locations<S: Simd>(simd: S, bits: &mut RangeDecoder, counts: &[BlockCoun
         let below = waiting[(top - 1) % STACK];
         // The first half, before its pulses are added.
         let lower = part.wrapping_sub(count + PER_LEVEL);
-        let first = bits.wide_symbol(simd, &SPLITS[part as usize % SPLITS.len()]) as u32;
+        let distribution = part as usize % SPLITS.len();
+        let first = if count <= FEW_PULSES {
+            bits.narrow_symbol(&SPLITS_OF_FEW[distribution])
+        } else {
+            bits.wide_symbol(simd, &SPLITS[distribution])
+        } as u32;
         let second = count - first;
         // Each half's sum stands in its first sample until that half is split too.
         pulses[start as usize] = first as i16;

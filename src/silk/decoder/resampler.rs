@@ -104,12 +104,12 @@ impl Resampler {
     fn upsample(&mut self, input: &[i16], output: &mut [f32]) {
         let mut doubled: Doubled = [[0; HALF_TAPS + MAX_FRAME]; 2];
         let [even, odd] = &mut doubled;
-        let mut chains = self.recursive;
+        let mut chains = self.recursive.map(|states| states.map(i64::from));
         for ((even, odd), &x) in even[HALF_TAPS..].iter_mut().zip(&mut odd[HALF_TAPS..]).zip(input) {
-            *even = allpass(&mut chains[0], ALLPASSES[0], i32::from(x) << 10);
-            *odd = allpass(&mut chains[1], ALLPASSES[1], i32::from(x) << 10);
+            *even = allpass(&mut chains[0], ALLPASSES[0], i64::from(x) << 10);
+            *odd = allpass(&mut chains[1], ALLPASSES[1], i64::from(x) << 10);
         }
-        self.recursive = chains;
+        self.recursive = chains.map(|states| states.map(|state| state as i32));
         let len = input.len();
         let history = &mut self.history;
         with_simd!(Narrow; _ => {
@@ -163,14 +163,14 @@ impl Resampler {
     }
 }
 
-/// One sample through a chain of first-order all-passes.
+/// One sample through a chain of first-order all-passes. The values fit 32 bits, and are wider only to save steps.
 #[inline(always)]
-fn allpass(states: &mut [i32; 3], factors: [i32; 3], mut x: i32) -> i32 {
+fn allpass(states: &mut [i64; 3], factors: [i32; 3], mut x: i64) -> i32 {
     for (state, factor) in states.iter_mut().zip(factors) {
-        let shared = scale(x - *state, factor);
+        let shared = ((x - *state) * i64::from(factor)) >> 16;
         (x, *state) = (*state + shared, x + shared);
     }
-    x
+    x as i32
 }
 
 /// Makes `OUT` samples for every `IN` that went into `doubled`.
