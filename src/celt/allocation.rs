@@ -2,13 +2,18 @@
 //!
 //! Both ends must get the same result to the last eighth of a bit, which is the unit throughout.
 
+use fearless_simd::i32x16;
+use fearless_simd::prelude::*;
+
 use super::caps::CAP_BIAS;
 use super::coder::Coder;
 use super::eighths::{BIT, log2_eighths};
 use super::header::Bias;
 use super::tables::{FINE_OFFSET, MAX_FINE_BITS};
 use super::{Frame, LANES, PerBand, per_band};
+use crate::dsp::lanes;
 use crate::dsp::simd::with_simd;
+use crate::range::bit_length;
 
 /// Steps between two rows of the static allocation, as a power of two.
 const INTERPOLATION_BITS: u32 = 6;
@@ -105,45 +110,66 @@ impl<'a> StaticCurve<'a> {
 
     /// What the bands really get: above the last one that reaches its threshold, the floor or nothing.
     #[inline(always)]
-    fn granted(&self, offered: &PerBand<i32>) -> PerBand<i32> {
-        let ends = per_band(|band| if offered[band] >= self.thresholds[band] { band as i32 + 1 } else { 0 });
-        let end = ends.into_iter().fold(0, i32::max);
-        per_band(|band| {
-            let fine_only = if offered[band] >= self.floor { self.floor } else { 0 };
-            if (band as i32) < end { offered[band].min(self.caps[band]) } else { fine_only }
-        })
+    fn granted<S: Simd>(&self, simd: S, offered: Halves<S>) -> Halves<S> {
+        let thresholds = halves(simd, &self.thresholds);
+        let caps = halves(simd, self.caps);
+        let reaching =
+            offered[0].simd_ge(thresholds[0]).to_bitmask() | offered[1].simd_ge(thresholds[1]).to_bitmask() << 16;
+        let end = bit_length(reaching as u32) as i32;
+        let mut granted = offered;
+        for half in 0..2 {
+            let floor = i32x16::splat(simd, self.floor);
+            let fine_only = offered[half].simd_ge(floor).select(floor, i32x16::splat(simd, 0));
+            let is_below_end = (lanes::indices(simd) + 16 * half as i32).simd_lt(end);
+            granted[half] = is_below_end.select(offered[half].min(caps[half]), fine_only);
+        }
+        granted
     }
 
     #[inline(always)]
-    fn exceeds(&self, offered: &PerBand<i32>, total: i32) -> bool {
-        self.granted(offered).into_iter().sum::<i32>() > total
+    fn exceeds<S: Simd>(&self, simd: S, offered: Halves<S>, total: i32) -> bool {
+        let [low, high] = self.granted(simd, offered);
+        (low + high).reduce_sum() > total
     }
 
     /// The richest point of the curve that `total` pays for.
     #[inline(never)]
     fn fit(&self, total: i32) -> PerBand<i32> {
-        with_simd!(_ => self.search(total))
+        with_simd!(simd => self.search(simd, total))
     }
 
     /// Bisects between the rows, and then between the steps from one row to the next.
     #[inline(always)]
-    fn search(&self, total: i32) -> PerBand<i32> {
+    fn search<S: Simd>(&self, simd: S, total: i32) -> PerBand<i32> {
         let mut low = 0;
         let mut high = self.frame.mode.allocation.len();
         while high - low > 1 {
             let middle = (low + high) / 2;
-            (low, high) = if self.exceeds(&self.row(middle), total) { (low, middle) } else { (middle, high) };
+            let is_too_rich = self.exceeds(simd, halves(simd, &self.row(middle)), total);
+            (low, high) = if is_too_rich { (low, middle) } else { (middle, high) };
         }
-        let base = self.row(low);
-        let next = self.row(high);
-        let rise = per_band(|band| (next[band] - base[band]).max(0));
-        let between = |share: i32| per_band(|band| base[band] + ((share * rise[band]) >> INTERPOLATION_BITS));
-        let mut share = 0;
+        let base = halves(simd, &self.row(low));
+        let next = halves(simd, &self.row(high));
+        let rise = [(next[0] - base[0]).max(0), (next[1] - base[1]).max(0)];
+        // Scaled up by the steps, so that nothing is rounded.
+        let mut reached = [base[0] << INTERPOLATION_BITS, base[1] << INTERPOLATION_BITS];
         for step in (0..INTERPOLATION_BITS).rev() {
-            share += i32::from(!self.exceeds(&between(share + (1 << step)), total)) << step;
+            let tried = [reached[0] + (rise[0] << step), reached[1] + (rise[1] << step)];
+            let offered = [tried[0] >> INTERPOLATION_BITS, tried[1] >> INTERPOLATION_BITS];
+            let fits = i32x16::splat(simd, i32::from(self.exceeds(simd, offered, total))).simd_eq(0);
+            reached = [fits.select(tried[0], reached[0]), fits.select(tried[1], reached[1])];
         }
-        self.granted(&between(share))
+        let [low, high] = self.granted(simd, [reached[0] >> INTERPOLATION_BITS, reached[1] >> INTERPOLATION_BITS]);
+        bytemuck::cast([<[i32; 16]>::from(low), high.into()])
     }
+}
+
+/// A value for each band, in vectors.
+type Halves<S> = [i32x16<S>; 2];
+
+#[inline(always)]
+fn halves<S: Simd>(simd: S, values: &PerBand<i32>) -> Halves<S> {
+    [i32x16::from_slice(simd, &values[..16]), i32x16::from_slice(simd, &values[16..])]
 }
 
 /// Bits that no band has yet, spread evenly over the bins of the bands below `end`.

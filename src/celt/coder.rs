@@ -88,6 +88,10 @@ impl Coder for RangeDecoder<'_> {
 
     #[inline(always)]
     fn laplace(&mut self, _: i32, distribution: Laplace) -> i32 {
+        let (values, table) = distribution.likeliest();
+        if !self.is_below(table[values.len() - 1], Laplace::BITS) {
+            return values[self.narrow_symbol(&table, Laplace::BITS) % values.len()];
+        }
         let Step { value, low, high } = distribution.at_count(self.peek_pow2(Laplace::BITS));
         self.consume(low, high, 1 << Laplace::BITS);
         value

@@ -4,6 +4,7 @@
 //! the tail goes on with a count apiece until the counts run out.
 
 use crate::dsp::math::{log2, min};
+use crate::range::NarrowTable;
 
 #[derive(Clone, Copy, Default)]
 pub struct Laplace {
@@ -49,13 +50,18 @@ impl Laplace {
         let share = ((TOTAL - RESERVED - start) * (256 - decay)) >> 9;
         let mut pair = Pair { magnitude: 1, start, share };
         while pair.share > 0 && !reached(&pair) {
-            pair = Pair {
-                magnitude: pair.magnitude + 1,
-                start: pair.start + 2 * (pair.share + 1),
-                share: (pair.share * decay) >> 8,
-            };
+            pair = pair.next(self.decay);
         }
         pair
+    }
+
+    /// The first values, and the counts that are left after each.
+    #[inline(always)]
+    pub fn likeliest(self) -> (&'static [i32; 4], NarrowTable) {
+        let one = self.walk(|_| true);
+        let two = one.next(self.decay);
+        let ends = [one.start, one.start + one.share + 1, two.start, two.start + two.share + 1];
+        (&[0, -1, 1, -2], ends.map(|end| (TOTAL - end) as u16))
     }
 
     /// About what `value` costs, in bits.
@@ -96,6 +102,15 @@ impl Laplace {
 }
 
 impl Pair {
+    #[inline(always)]
+    fn next(&self, decay: u8) -> Self {
+        Self {
+            magnitude: self.magnitude + 1,
+            start: self.start + 2 * (self.share + 1),
+            share: (self.share * u32::from(decay)) >> 8,
+        }
+    }
+
     /// The value `further` magnitudes into the tail.
     #[inline(always)]
     fn step(&self, further: u32, is_positive: bool) -> Step {
@@ -122,6 +137,8 @@ mod tests {
                 assert_eq!(distribution.nearest(step.value), step);
                 count = step.high;
             }
+            let (values, left) = distribution.likeliest();
+            assert_eq!(values.map(|value| (TOTAL - distribution.nearest(value).high) as u16), left);
             assert!(distribution.nearest(40000).high >= TOTAL - 1);
         }
     }

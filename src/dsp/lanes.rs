@@ -140,22 +140,6 @@ pub fn scale<S: Simd>(simd: S, gain: f32, values: &mut [f32], len: usize) {
     }
 }
 
-/// Sets the run in `to` to `gain` times that in `from`.
-#[inline(always)]
-pub fn copy_scaled<S: Simd>(simd: S, from: &[f32], gain: f32, to: &mut [f32], len: usize) {
-    for at in starts(len) {
-        store_within(simd, load(simd, from, at) * gain, to, at, len);
-    }
-}
-
-/// `copy_scaled` that may also overwrite the slack of `to`, which is faster when runs are written in order.
-#[inline(always)]
-pub fn spill_scaled<S: Simd>(simd: S, from: &[f32], gain: f32, to: &mut [f32], len: usize) {
-    for at in starts(len) {
-        store(load(simd, from, at) * gain, to, at);
-    }
-}
-
 /// Replaces `x` and `y` by `matrix` times them.
 #[inline(always)]
 pub fn mix<S: Simd>(simd: S, matrix: [[f32; 2]; 2], x: &mut [f32], y: &mut [f32], len: usize) {

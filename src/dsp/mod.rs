@@ -11,6 +11,7 @@ pub mod mdct;
 pub mod permute;
 #[cfg(feature = "transport")]
 pub mod polyphase;
+pub mod recurrence;
 pub mod resample;
 pub mod sample;
 pub mod section;

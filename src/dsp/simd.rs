@@ -175,6 +175,20 @@ macro_rules! once {
 }
 pub(crate) use once;
 
+/// `with_register!(S, kernel(..))` calls `kernel::<S, V>(..)`, where `V` is the floats that fill one register.
+macro_rules! with_register {
+    ($level:ident, $function:ident($($argument:expr),* $(,)?)) => {
+        if const { size_of::<$level::f32s>() == 64 } {
+            $function::<$level, fearless_simd::f32x16<$level>>($($argument),*)
+        } else if const { size_of::<$level::f32s>() == 32 } {
+            $function::<$level, fearless_simd::f32x8<$level>>($($argument),*)
+        } else {
+            $function::<$level, fearless_simd::f32x4<$level>>($($argument),*)
+        }
+    };
+}
+pub(crate) use with_register;
+
 #[cfg(test)]
 thread_local! {
     static FORCED: std::cell::Cell<Option<[Level; 2]>> = const { std::cell::Cell::new(None) };

@@ -26,8 +26,8 @@ impl WideTable {
     }
 }
 
-/// The inverse cumulative counts, out of 256, of up to five symbols.
-pub type NarrowTable = [u8; 4];
+/// The inverse cumulative counts of up to five symbols.
+pub type NarrowTable = [u16; 4];
 
 /// Reads range-coded symbols from the front of a frame and raw bits from its back. Past the end it reads zeros.
 #[derive(Clone)]
@@ -89,7 +89,7 @@ impl<'a> RangeDecoder<'a> {
         self.front += shift / 8;
     }
 
-    /// `renormalise` after a symbol that has at least a count in 256. That takes a byte or none, which is quicker.
+    /// `renormalise`, quicker after a symbol that seldom takes more than a byte.
     #[inline(always)]
     fn renormalise_byte(&mut self) {
         if self.range <= MIN_RANGE >> 8 {
@@ -172,16 +172,16 @@ impl<'a> RangeDecoder<'a> {
         self.take_if_under((self.range >> 8) * u32::from(count))
     }
 
-    /// Whether the next symbol comes after the one whose inverse cumulative count is `count` out of 256.
+    /// Whether the next symbol comes after the one whose inverse cumulative count is `count` out of 2^`bits`.
     #[inline(always)]
-    pub fn is_below(&self, count: u8) -> bool {
-        self.value < (self.range >> 8) * u32::from(count)
+    pub fn is_below(&self, count: u16, bits: u32) -> bool {
+        self.value < (self.range >> bits) * u32::from(count)
     }
 
     /// `symbol` with no branch, for few symbols.
     #[inline(always)]
-    pub fn narrow_symbol(&mut self, table: &NarrowTable) -> usize {
-        let step = self.range >> 8;
+    pub fn narrow_symbol(&mut self, table: &NarrowTable, bits: u32) -> usize {
+        let step = self.range >> bits;
         let [first, second, third, fourth] = table.map(|count| step * u32::from(count));
         let passes = |bottom: u32| self.value < bottom;
         let lower = |bottom, if_passed, if_not| select_unpredictable(passes(bottom), if_passed, if_not);

@@ -98,7 +98,7 @@ impl Decoder {
     pub fn decode(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, out: Output) {
         debug_assert!(bits.capacity() >= 2, "a shorter frame stands for a lost one");
         let mut work = Workspace::new();
-        let header = with_simd!(Narrow; simd => self.read(simd, frame, bits, may_invert, &mut work));
+        let header = with_simd!(Narrow; simd => self.read(simd, frame, bits, may_invert, &mut work.spectra));
         self.synthesise(frame, &header, out.decimation, &mut work);
         self.emit(frame, out, &mut work.spectra);
         with_simd!(_ => self.remember_energies(frame, header.is_transient));
@@ -114,7 +114,7 @@ impl Decoder {
         frame: &Frame,
         bits: &mut RangeDecoder,
         may_invert: bool,
-        Workspace { spectra, scratch }: &mut Workspace,
+        spectra: &mut [Bins; 2],
     ) -> Header {
         let header = Header::code(bits, frame, Header::default());
         let is_transient = header.is_transient;
@@ -132,7 +132,7 @@ impl Decoder {
         energy::code_fine(bits, frame, allocation, &mut self.energies, &Energies::default());
         let shapes = Shapes { frame, allocation, haar_steps, is_transient, spread, may_invert };
         let mut noise = Noise(self.range);
-        let collapse_masks = shape::read(bits, &shapes, &mut noise, spectra, scratch.frames());
+        let collapse_masks = shape::read(bits, &shapes, &mut noise, spectra);
         let has_anti_collapse = allocation.has_collapse_flag && bits.raw(1) == 1;
         energy::code_last_bits(bits, frame, allocation, &mut self.energies, &Energies::default());
         if has_anti_collapse {

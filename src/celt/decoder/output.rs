@@ -1,13 +1,14 @@
 //! De-emphasis, decimation and interleaving (RFC 6716 §4.3.7.2).
 
-use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use super::Decoder;
 use super::synthesis::{DecoderChannel, HISTORY};
 use crate::celt::mode::Emphasis;
 use crate::celt::{Bins, FULL_SCALE, Frame};
-use crate::dsp::simd::with_simd;
+use crate::dsp::permute::Permute;
+use crate::dsp::recurrence::Recurrence;
+use crate::dsp::simd::{with_register, with_simd};
 
 /// Keeps the decaying filter out of the denormal range.
 const DENORMAL_GUARD: f32 = 1e-25;
@@ -66,21 +67,7 @@ impl DecoderChannel {
         let mut carried = self.deemphasis;
         let mut done = 0;
         if emphasis.pole == 0.0 {
-            // Each vector is filtered from rest in three doublings, and only what it inherits is serial.
-            let feedback = emphasis.zero;
-            let zero = f32x8::splat(simd, 0.0);
-            let powers = f32x8::from_fn(simd, |lane| feedback.powi(lane as i32));
-            let mut inherited = f32x8::splat(simd, carried);
-            for (samples, out) in samples.as_chunks::<8>().0.iter().zip(out.as_chunks_mut::<8>().0) {
-                let mut sum = f32x8::load_array_ref(simd, samples) + DENORMAL_GUARD;
-                sum = zero.slide::<7>(sum).mul_add(powers[1], sum);
-                sum = zero.slide::<6>(sum).mul_add(powers[2], sum);
-                sum = zero.slide::<4>(sum).mul_add(powers[4], sum);
-                (inherited.mul_add(powers, sum) * (1.0 / FULL_SCALE)).store_array(out);
-                inherited = inherited.mul_add(powers[7] * feedback, f32x8::splat(simd, sum[7]) * feedback);
-            }
-            carried = inherited[0];
-            done = out.len() / 8 * 8;
+            (done, carried) = with_register!(S, deemphasise_vectors(simd, emphasis.zero, carried, samples, out));
         }
         for (&sample, out) in samples[done..].iter().zip(&mut out[done..]) {
             let filtered = sample + carried + DENORMAL_GUARD;
@@ -89,4 +76,21 @@ impl DecoderChannel {
         }
         self.deemphasis = carried;
     }
+}
+
+/// Filters as many whole vectors as there are. Returns how many samples those are, and what is `carried` after them.
+#[inline(always)]
+fn deemphasise_vectors<S: Simd, V: Permute<S>>(
+    simd: S,
+    feedback: f32,
+    carried: f32,
+    samples: &[f32],
+    out: &mut [f32],
+) -> (usize, f32) {
+    let mut filter = Recurrence::<V, true>::new(simd, feedback);
+    filter.last = V::splat(simd, carried / feedback);
+    for (samples, out) in samples.chunks_exact(V::LEN).zip(out.chunks_exact_mut(V::LEN)) {
+        (filter.run(V::from_slice(simd, samples) + DENORMAL_GUARD) * (1.0 / FULL_SCALE)).store_slice(out);
+    }
+    (out.len() / V::LEN * V::LEN, feedback * filter.last.as_slice()[0])
 }

@@ -1,11 +1,12 @@
 //! The chain of rotations between neighbouring bins that spreading ends in (RFC 6716 §4.3.4.3).
 //!
 //! Each rotation hands a value on to the next, which is a recurrence of the first order. So a vector of them can be
-//! done at once, by doublings.
+//! done at once.
 
 use fearless_simd::prelude::*;
 
 use crate::dsp::permute::Permute;
+use crate::dsp::recurrence::Recurrence;
 
 /// Rotates each pair of neighbours going up, and then all but the last pair going down.
 #[inline(always)]
@@ -60,52 +61,5 @@ pub fn rotate_in_lanes<S: Simd, V: Permute<S>>(simd: S, block: &mut [f32], len: 
         let carried = falling.run(fed);
         let turned = places.simd_eq(zero).select(carried, carried.mul_add(cos, below * sin));
         is_turned.select(turned, values).store_slice(&mut block[at..at + V::LEN]);
-    }
-}
-
-/// Adds to each value a share of the result for its neighbour: the one below it if `RISING`, or else the one above.
-struct Recurrence<V, const RISING: bool> {
-    /// The share to the power of 1, 2, 4 and 8, in the lanes that have a neighbour so far away.
-    shares: [V; 4],
-    /// The share that each lane has of `inherited`.
-    inherited_shares: V,
-    /// The last result of the vector before, in every lane.
-    inherited: V,
-}
-
-impl<V: Copy, const RISING: bool> Recurrence<V, RISING> {
-    #[inline(always)]
-    fn new<S: Simd>(simd: S, share: f32) -> Self
-    where
-        V: Permute<S>,
-    {
-        let zero = V::splat(simd, 0.0);
-        let steps = V::Bits::from_fn(simd, |lane| if RISING { lane } else { V::LEN - 1 - lane } as u32);
-        let mut power = V::splat(simd, share);
-        let mut recurrence = Self { shares: [zero; 4], inherited_shares: power, inherited: zero };
-        for doubling in 0..V::LEN.ilog2() {
-            recurrence.shares[doubling as usize] = steps.simd_ge(1 << doubling).select(power, zero);
-            let further = recurrence.inherited_shares * power;
-            recurrence.inherited_shares =
-                (steps & 1 << doubling).simd_eq(0).select(recurrence.inherited_shares, further);
-            power *= power;
-        }
-        recurrence
-    }
-
-    #[inline(always)]
-    fn run<S: Simd>(&mut self, mut values: V) -> V
-    where
-        V: Permute<S>,
-    {
-        let simd = values.token();
-        for doubling in 0..V::LEN.ilog2() as usize {
-            let distance = if RISING { V::LEN - (1 << doubling) } else { 1 << doubling };
-            let neighbours = values.permute(V::Bits::from_fn(simd, |lane| ((lane + distance) % V::LEN) as u32));
-            values = neighbours.mul_add(self.shares[doubling], values);
-        }
-        values = self.inherited.mul_add(self.inherited_shares, values);
-        self.inherited = values.permute(V::Bits::splat(simd, if RISING { V::LEN as u32 - 1 } else { 0 }));
-        values
     }
 }

@@ -3,12 +3,12 @@
 use std::f32::consts::FRAC_PI_2;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x8, f32x16};
+use fearless_simd::{f32x8, f32x16};
 
 use super::neighbours::{rotate_in_lanes, rotate_one_by_one};
 use crate::celt::header::Spread;
 use crate::celt::pvq::MAX_BAND_BINS;
-use crate::dsp::simd::once;
+use crate::dsp::simd::{once, with_register};
 
 /// A block of at least so many bins gets a second chain of rotations.
 const LEAST_STRIDED_LEN: usize = 8;
@@ -94,12 +94,8 @@ impl Spreading {
 fn rotate_neighbours<S: Simd>(simd: S, block: &mut [f32], len: usize, cos: f32, sin: f32) {
     if len < LEAST_STRIDED_LEN {
         rotate_one_by_one(&mut block[..len], cos, sin);
-    } else if const { S::f32s::LEN == 16 } {
-        rotate_in_lanes::<S, f32x16<S>>(simd, block, len, cos, sin);
-    } else if const { S::f32s::LEN == 8 } {
-        rotate_in_lanes::<S, f32x8<S>>(simd, block, len, cos, sin);
     } else {
-        rotate_in_lanes::<S, f32x4<S>>(simd, block, len, cos, sin);
+        with_register!(S, rotate_in_lanes(simd, block, len, cos, sin));
     }
 }
 

@@ -1,6 +1,8 @@
 //! The time-frequency (TF) change: alters a band's resolution by Haar steps, which make up the RFC's Hadamard
 //! transform, and lays its blocks one after the other (RFC 6716 §4.3.4.5).
 
+use std::array::from_fn;
+use std::convert::identity;
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use fearless_simd::Simd;
@@ -112,26 +114,37 @@ impl TfChange {
     #[inline(never)]
     fn transpose<const GATHER: bool>(self, band: &mut [f32]) {
         // Blocks made from a long one are put in order of sequency, which is roughly order in time.
-        let places: &[u8] = match (self.original_blocks, self.blocks() << self.merges) {
-            (1, 2) => &[1, 0],
-            (1, 4) => &[3, 0, 2, 1],
-            (1, _) => &[7, 0, 4, 3, 6, 1, 5, 2],
-            (_, blocks) => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15][..blocks],
-        };
         let band = &mut band[..self.len];
-        let shift = places.len().trailing_zeros();
-        // A byte indexes this without a bounds check.
-        let mut blocks = [0.0; (MAX_BAND_BINS + 1).next_power_of_two()];
-        if !GATHER {
-            blocks[..band.len()].copy_from_slice(band);
+        match (self.original_blocks, self.blocks()) {
+            (1, 2) => transpose::<2, GATHER>(band, [1, 0]),
+            (1, 4) => transpose::<4, GATHER>(band, [3, 0, 2, 1]),
+            (1, _) => transpose::<8, GATHER>(band, [7, 0, 4, 3, 6, 1, 5, 2]),
+            (_, blocks) => match blocks << self.merges {
+                2 => transpose::<2, GATHER>(band, from_fn(identity)),
+                4 => transpose::<4, GATHER>(band, from_fn(identity)),
+                8 => transpose::<8, GATHER>(band, from_fn(identity)),
+                _ => transpose::<16, GATHER>(band, from_fn(identity)),
+            },
         }
-        for (at, value) in band.iter_mut().enumerate() {
-            let place = usize::from(places[at & (places.len() - 1)]);
-            let in_block = &mut blocks[usize::from((place * (self.len >> shift) + (at >> shift)) as u8)];
+    }
+}
+
+/// Gathers interleaved blocks so that each lies at its `places` among them, or scatters them back.
+#[inline(always)]
+fn transpose<const BLOCKS: usize, const GATHER: bool>(band: &mut [f32], places: [usize; BLOCKS]) {
+    // A byte indexes this without a bounds check.
+    let mut blocks = [0.0; (MAX_BAND_BINS + 1).next_power_of_two()];
+    if !GATHER {
+        blocks[..band.len()].copy_from_slice(band);
+    }
+    let starts = places.map(|place| (place * (band.len() / BLOCKS)) as u8);
+    for (at, row) in (0..=u8::MAX).zip(band.as_chunks_mut::<BLOCKS>().0) {
+        for (value, start) in row.iter_mut().zip(starts) {
+            let in_block = &mut blocks[usize::from(start + at)];
             if GATHER { *in_block = *value } else { *value = *in_block }
         }
-        if GATHER {
-            band.copy_from_slice(&blocks[..band.len()]);
-        }
+    }
+    if GATHER {
+        band.copy_from_slice(&blocks[..band.len()]);
     }
 }

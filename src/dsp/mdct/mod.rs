@@ -11,7 +11,6 @@ use fearless_simd::prelude::*;
 
 pub use any_size::is_supported_size;
 
-use super::lanes::SLACK;
 use super::simd::with_simd;
 
 /// The most samples in a frame.
@@ -22,7 +21,7 @@ type Planes = [[f32; MAX_SIZE / 2]; 2];
 
 /// Working memory, made once for all the transforms of a frame.
 #[repr(align(64))]
-pub struct Scratch([f32; 2 * (MAX_SIZE + SLACK)]);
+pub struct Scratch([f32; 2 * MAX_SIZE]);
 
 impl Scratch {
     #[inline(always)]
@@ -30,15 +29,9 @@ impl Scratch {
         Self([0.0; _])
     }
 
-    /// Lends it out between transforms, as two frames with slack. Clearing memory of its own would cost a caller more.
-    #[inline(always)]
-    pub fn frames(&mut self) -> &mut [[f32; MAX_SIZE + SLACK]; 2] {
-        bytemuck::cast_mut(&mut self.0)
-    }
-
     #[inline(always)]
     fn planes(&mut self) -> &mut [Planes; 2] {
-        bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut self.0[..2 * MAX_SIZE]))
+        bytemuck::cast_mut(&mut self.0)
     }
 }
 

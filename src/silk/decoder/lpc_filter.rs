@@ -3,6 +3,8 @@
 //! Signals are in Q14 and coefficients in Q12, so a prediction is in Q10. It starts from half the order, which makes up
 //! for the rounding.
 
+use std::array::from_fn;
+
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
@@ -14,15 +16,17 @@ use crate::silk::{MAX_ORDER, MAX_SUBFRAME, MIN_ORDER};
 /// The last outputs, and then those of a subframe, in Q14.
 pub type Line = [i32; MAX_ORDER + MAX_SUBFRAME];
 
-/// The taps on the newest outputs, which are done in scalars: the vector unit would deliver them too late.
-const NEAR_TAPS: usize = 3;
+/// The outputs that the lanes take in at a time. As many taps on the newest outputs are done in scalars: the vector unit
+/// would deliver them too late.
+const STEP: usize = 4;
 
 /// Fills `line` after its first [`MAX_ORDER`] values.
 #[inline(always)]
 pub fn run<S: Simd>(simd: S, lpc: &Lpc, order: usize, residual: &[i32], line: &mut Line) {
     debug_assert!(residual.len() <= MAX_SUBFRAME);
     debug_assert!(lpc[order..].iter().all(|&weight| weight == 0), "the lanes take in every coefficient");
-    let is_done = S::f32s::LEN >= 8 && try_in_lanes(simd, lpc, order, residual, line);
+    let is_done =
+        S::f32s::LEN >= 8 && residual.len().is_multiple_of(STEP) && try_in_lanes(simd, lpc, order, residual, line);
     if !is_done {
         if order == MAX_ORDER {
             run_scalar::<MAX_ORDER>(lpc, residual, line)
@@ -50,33 +54,36 @@ fn run_scalar<const ORDER: usize>(lpc: &Lpc, residual: &[i32], line: &mut Line) 
 fn try_in_lanes<S: Simd>(simd: S, lpc: &Lpc, order: usize, residual: &[i32], line: &mut Line) -> bool {
     once!(simd, {
         let zero = i32x16::splat(simd, 0);
-        let taps = i32x16::load_array(simd, lpc.map(i32::from));
-        let far = taps.slide::<NEAR_TAPS>(zero);
-        let [first, second, third] = [lpc[0], lpc[1], lpc[2]].map(i64::from);
+        let near: [i64; STEP] = from_fn(|k| lpc[k].into());
+        let far = i32x16::load_array(simd, lpc.map(i32::from)).slide::<STEP>(zero);
+        // For each output of a step: its taps, in the lanes of the predictions from the next step on.
+        let far = [zero.slide::<15>(far), zero.slide::<14>(far), zero.slide::<13>(far), zero.slide::<12>(far)];
         let rounding = i32x16::splat(simd, order as i32 / 2);
+        let (past, outputs) = line.split_at_mut(MAX_ORDER);
         // What the far taps have added so far to each of the coming predictions.
         let mut pending = rounding;
-        for &past in &line[..MAX_ORDER - NEAR_TAPS] {
-            pending = add_products(simd, pending.slide::<1>(rounding), far, past);
+        for past in past.as_chunks::<STEP>().0 {
+            pending = pending.slide::<STEP>(rounding);
+            for (&past, far) in past.iter().zip(far) {
+                pending = add_products(simd, pending, far, past);
+            }
         }
-        let [mut oldest, mut older, mut last] = [3, 2, 1].map(|back| i64::from(line[MAX_ORDER - back]));
-        // The far taps of the three newest outputs are still on their way.
-        let mut ready = [pending[0]; NEAR_TAPS];
-        for (ready, past) in ready[1..].iter_mut().zip([oldest, older]) {
-            pending = add_products(simd, pending.slide::<1>(rounding), far, past as i32);
-            *ready = pending[0];
-        }
-        let mut overflow = 0;
-        for (out, &residual) in line[MAX_ORDER..].iter_mut().zip(residual) {
-            pending = add_products(simd, pending.slide::<1>(rounding), far, last as i32);
-            let known = i64::from(ready[0]) + ((oldest * third) >> 16) + ((older * second) >> 16);
-            // The newest term is in Q14 at once, with its low bits masked: one step fewer from output to output.
-            let output = i64::from(residual) + (known << 4) + ((last.wrapping_mul(first) >> 12) & !15);
-            // With both within 2³⁰, the prediction between them fits 32 bits.
-            overflow |= (output + (1 << 30)) | (i64::from(residual) + (1 << 30));
-            *out = output as i32;
-            (oldest, older, last) = (older, last, i64::from(output as i32));
-            ready = [ready[1], ready[2], pending[0]];
+        let mut newest: [i64; STEP] = from_fn(|back| past[MAX_ORDER - 1 - back].into());
+        // With an output and its residual within 2³⁰, the prediction between them fits 32 bits.
+        let mut overflow = i64::from(residual.iter().fold(0, |all, &residual| all | residual.wrapping_add(1 << 30)));
+        for (outputs, residual) in outputs.as_chunks_mut::<STEP>().0.iter_mut().zip(residual.as_chunks::<STEP>().0) {
+            let ready: [i32; STEP] = from_fn(|at| pending[at]);
+            pending = pending.slide::<STEP>(rounding);
+            for at in 0..STEP {
+                let product = |k: usize| newest[k].wrapping_mul(near[k]);
+                let known = i64::from(ready[at]) + (product(3) >> 16) + (product(2) >> 16) + (product(1) >> 16);
+                // The newest term is in Q14 at once, with its low bits masked: one step fewer from output to output.
+                let output = i64::from(residual[at]) + (known << 4) + ((product(0) >> 12) & !15);
+                overflow |= output + (1 << 30);
+                outputs[at] = output as i32;
+                newest = [output, newest[0], newest[1], newest[2]];
+                pending = add_products(simd, pending, far[at], output as i32);
+            }
         }
         overflow >> 31 == 0
     })
@@ -102,7 +109,7 @@ mod tests {
             let order = [MIN_ORDER, MAX_ORDER][round % 2];
             let mut draw = |shift: usize| random.next() as i32 >> shift;
             let lpc = std::array::from_fn(|k| if k < order { draw(16 + round / 2 % 7) as i16 } else { 0 });
-            let residual: Vec<i32> = (0..20 + round % 61).map(|_| draw(round / 14 % 16)).collect();
+            let residual: Vec<i32> = (0..20 + round % 31 * 2).map(|_| draw(round / 14 % 16)).collect();
             let start: Line = std::array::from_fn(|_| draw(round / 14 % 16));
             let mut first = None;
             for_each_level(|level| {

@@ -33,13 +33,14 @@ static SPLITS: [WideTable; SPLIT_LEVELS * BLOCK] = {
 };
 
 /// The most pulses whose split a narrow table holds. Most partitions have no more.
-const FEW_PULSES: u32 = size_of::<NarrowTable>() as u32;
+const FEW_PULSES: u32 = 4;
 /// The start of each of [`SPLITS`].
 static SPLITS_OF_FEW: [NarrowTable; SPLIT_LEVELS * BLOCK] = {
     let mut tables = [[0; _]; _];
     let mut at = 0;
     while at < SPLIT_LEVELS * BLOCK {
-        tables[at] = *SPLIT[at / BLOCK][at % BLOCK + 1].first_chunk().unwrap();
+        let [first, second, third, fourth, ..] = SPLIT[at / BLOCK][at % BLOCK + 1];
+        tables[at] = [first as u16, second as u16, third as u16, fourth as u16];
         at += 1;
     }
     tables
@@ -65,7 +66,7 @@ fn read_with<S: Simd>(simd: S, bits: &mut RangeDecoder, info: &SideInfo, shape: 
     let counts = &mut counts[..shape.len().div_ceil(BLOCK)];
     for count in &mut *counts {
         // A wide table cannot tell the last two symbols apart. They are rare, and take the plain search.
-        count.pulses = if bits.is_below(count_icdf[BLOCK - 1]) {
+        count.pulses = if bits.is_below(count_icdf[BLOCK - 1].into(), ICDF_BITS) {
             bits.symbol(count_icdf, ICDF_BITS)
         } else {
             bits.wide_symbol(simd, &wide_count_icdf)
@@ -118,7 +119,7 @@ fn read_locations<S: Simd>(simd: S, bits: &mut RangeDecoder, counts: &[BlockCoun
         let lower = part.wrapping_sub(count + PER_LEVEL);
         let distribution = part as usize % SPLITS.len();
         let first = if count <= FEW_PULSES {
-            bits.narrow_symbol(&SPLITS_OF_FEW[distribution])
+            bits.narrow_symbol(&SPLITS_OF_FEW[distribution], ICDF_BITS)
         } else {
             bits.wide_symbol(simd, &SPLITS[distribution])
         } as u32;

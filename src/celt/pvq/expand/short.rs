@@ -10,6 +10,7 @@ use super::{Codeword, MAX_CODEWORDS};
 use crate::celt::pvq::MAX_PULSES;
 use crate::celt::pvq::codebook::positive;
 use crate::dsp::lanes::{self, SLACK};
+use crate::dsp::simd::with_register;
 
 /// The longest vector that is short.
 pub const MAX_LEN: usize = 16;
@@ -72,30 +73,23 @@ pub fn expand<S: Simd>(simd: S, codewords: &[Codeword], chosen: &[u8], bins: &mu
         columns.places[at] = u32::from(start) << 16 | u32::from(len) << 8 | u32::from(pulses);
         columns.gains[at] = gain;
     }
-    if const { S::f32s::LEN == 16 } {
-        columns.expand_batches::<S, f32x16<S>>(simd, chosen.len(), bins);
-    } else if const { S::f32s::LEN == 8 } {
-        columns.expand_batches::<S, f32x8<S>>(simd, chosen.len(), bins);
-    } else {
-        columns.expand_batches::<S, f32x4<S>>(simd, chosen.len(), bins);
+    with_register!(S, expand_batches(simd, &columns, chosen.len(), bins));
+}
+
+#[inline(always)]
+fn expand_batches<S: Simd, V: Lanes<S>>(simd: S, columns: &Columns, count: usize, bins: &mut [f32]) {
+    let mut vectors = [0.0; MAX_LANES * MAX_LEN + SLACK];
+    for first in (0..count).step_by(V::LEN) {
+        transpose(columns.rows::<S, V>(simd, first), &mut vectors);
+        for (lane, &place) in columns.places[first..count.min(first + V::LEN)].iter().enumerate() {
+            let len = usize::from((place >> 8) as u8);
+            let vector = lanes::load(simd, &vectors, (lane + 1) * MAX_LEN - len);
+            lanes::store_within(simd, vector, &mut bins[(place >> 16) as usize..], 0, len);
+        }
     }
 }
 
 impl Columns {
-    #[inline(always)]
-    fn expand_batches<S: Simd, V: Lanes<S>>(&self, simd: S, count: usize, bins: &mut [f32]) {
-        let mut vectors = [0.0; MAX_LANES * MAX_LEN + SLACK];
-        for first in (0..count).step_by(V::LEN) {
-            let rows = self.rows::<S, V>(simd, first);
-            transpose(rows, &mut vectors);
-            for (lane, &place) in self.places[first..count.min(first + V::LEN)].iter().enumerate() {
-                let len = usize::from((place >> 8) as u8);
-                let vector = lanes::load(simd, &vectors, (lane + 1) * MAX_LEN - len);
-                lanes::store_within(simd, vector, &mut bins[(place >> 16) as usize..], 0, len);
-            }
-        }
-    }
-
     /// The vectors of the batch from `first` at their norms, each ending in the last row.
     #[inline(always)]
     fn rows<S: Simd, V: Lanes<S>>(&self, simd: S, first: usize) -> [V; MAX_LEN] {

@@ -8,7 +8,7 @@ mod pulses;
 mod symbols;
 mod unmix;
 
-use self::bands::BandBuilder;
+use self::bands::BandFinisher;
 use self::symbols::Symbols;
 use super::budget::BandBudget;
 use super::folding::CollapseMasks;
@@ -19,24 +19,18 @@ use crate::range::RangeDecoder;
 /// The bins of both channels lie in one run, the second from here on.
 const CHANNEL_STRIDE: usize = size_of::<Bins>() / size_of::<f32>();
 
-/// Decodes every band into `spectra`, which hold zeros. `folds` is working memory, for the bands that later ones copy.
+/// Decodes every band into `spectra`, which hold zeros.
 #[inline(never)]
-pub fn read(
-    bits: &mut RangeDecoder,
-    shapes: &Shapes,
-    noise: &mut Noise,
-    spectra: &mut [Bins; 2],
-    folds: &mut [Bins; 2],
-) -> CollapseMasks {
+pub fn read(bits: &mut RangeDecoder, shapes: &Shapes, noise: &mut Noise, spectra: &mut [Bins; 2]) -> CollapseMasks {
     let mut budget = BandBudget::new(bits, shapes.allocation);
     let mut symbols = Symbols::new(shapes.frame.bands.start);
-    let mut builder = BandBuilder::new(shapes, noise, folds);
+    let mut masks = CollapseMasks::default();
     while symbols.bands.end < shapes.frame.bands.end {
         symbols.read_more(bits, &mut budget, shapes);
         pulses::expand(symbols.leaves(), spectra.as_flattened_mut());
         pulses::spread(symbols.leaves(), shapes.spread, spectra.as_flattened_mut());
-        builder.build(&symbols, spectra);
+        BandFinisher { shapes, symbols: &symbols, noise, spectra, masks: &mut masks }.finish();
     }
     unmix::unmix(shapes.frame, &symbols.by_band, spectra);
-    builder.masks
+    masks
 }

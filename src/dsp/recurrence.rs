@@ -1,0 +1,55 @@
+//! A recurrence of the first order, a vector at a time.
+//!
+//! Each vector is filtered from rest by doublings, and only what it inherits from the one before is serial.
+
+use fearless_simd::prelude::*;
+
+use super::permute::Permute;
+
+/// Adds to each value a share of the result for its neighbour: the one below it if `RISING`, or else the one above.
+pub struct Recurrence<V, const RISING: bool> {
+    /// The share to the power of 1, 2, 4 and 8, in the lanes that have a neighbour so far away.
+    shares: [V; 4],
+    /// The share that each lane has of `last`, and the share that passes through a whole vector.
+    inherited_shares: V,
+    passing_share: V,
+    /// The latest result, in every lane.
+    pub last: V,
+}
+
+impl<V: Copy, const RISING: bool> Recurrence<V, RISING> {
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, share: f32) -> Self
+    where
+        V: Permute<S>,
+    {
+        let zero = V::splat(simd, 0.0);
+        let steps = V::Bits::from_fn(simd, |lane| if RISING { lane } else { V::LEN - 1 - lane } as u32);
+        let mut power = V::splat(simd, share);
+        let mut shares = [zero; 4];
+        let mut inherited_shares = power;
+        for doubling in 0..V::LEN.ilog2() {
+            shares[doubling as usize] = steps.simd_ge(1 << doubling).select(power, zero);
+            inherited_shares = (steps & 1 << doubling).simd_eq(0).select(inherited_shares, inherited_shares * power);
+            power *= power;
+        }
+        Self { shares, inherited_shares, passing_share: power, last: zero }
+    }
+
+    #[inline(always)]
+    pub fn run<S: Simd>(&mut self, mut values: V) -> V
+    where
+        V: Permute<S>,
+    {
+        let simd = values.token();
+        for doubling in 0..V::LEN.ilog2() as usize {
+            let distance = if RISING { V::LEN - (1 << doubling) } else { 1 << doubling };
+            let neighbours = values.permute(V::Bits::from_fn(simd, |lane| ((lane + distance) % V::LEN) as u32));
+            values = neighbours.mul_add(self.shares[doubling], values);
+        }
+        let results = self.last.mul_add(self.inherited_shares, values);
+        let own_last = values.permute(V::Bits::splat(simd, if RISING { V::LEN as u32 - 1 } else { 0 }));
+        self.last = self.last.mul_add(self.passing_share, own_last);
+        results
+    }
+}
