@@ -177,13 +177,13 @@ pub(crate) use once;
 
 /// `with_register!(S, kernel(..))` calls `kernel::<S, V>(..)`, where `V` is the floats that fill one register.
 macro_rules! with_register {
-    ($level:ident, $function:ident($($argument:expr),* $(,)?)) => {
+    ($level:ident, $function:ident $(::<$constant:tt>)? ($($argument:expr),* $(,)?)) => {
         if const { size_of::<$level::f32s>() == 64 } {
-            $function::<$level, fearless_simd::f32x16<$level>>($($argument),*)
+            $function::<$level, fearless_simd::f32x16<$level> $(, $constant)?>($($argument),*)
         } else if const { size_of::<$level::f32s>() == 32 } {
-            $function::<$level, fearless_simd::f32x8<$level>>($($argument),*)
+            $function::<$level, fearless_simd::f32x8<$level> $(, $constant)?>($($argument),*)
         } else {
-            $function::<$level, fearless_simd::f32x4<$level>>($($argument),*)
+            $function::<$level, fearless_simd::f32x4<$level> $(, $constant)?>($($argument),*)
         }
     };
 }

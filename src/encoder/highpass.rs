@@ -3,7 +3,6 @@
 use std::f32::consts::TAU;
 
 use bytemuck::Zeroable;
-use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::fitted;
@@ -11,11 +10,12 @@ use super::piece::InputFormat;
 use super::settings::Application;
 use crate::Channels;
 use crate::dsp::correlation::energy;
+use crate::dsp::permute::Permute;
+use crate::dsp::recurrence::Recurrence;
+use crate::dsp::simd::with_register;
 
 /// Values below this are dropped, so that nothing later meets a denormal, even as a square.
 pub const NEGLIGIBLE: f32 = 1e-10;
-/// The floats in a vector.
-const LANES: usize = 16;
 
 /// A chain of one-pole high-pass filters.
 #[derive(Clone, Zeroable)]
@@ -43,8 +43,8 @@ impl Highpass {
         let leak = TAU * corner_hz / format.rate.hz() as f32;
         for low in &mut self.lows[..stages] {
             match format.channels {
-                Channels::Mono => stage::<S, 1>(simd, pcm, low, leak),
-                Channels::Stereo => stage::<S, 2>(simd, pcm, low, leak),
+                Channels::Mono => with_register!(S, stage::<1>(simd, pcm, low, leak)),
+                Channels::Stereo => with_register!(S, stage::<2>(simd, pcm, low, leak)),
             }
         }
     }
@@ -60,32 +60,19 @@ impl Highpass {
     }
 }
 
-/// Subtracts `low += leak * (x - low)`. A vector of that recursion is a prefix sum, built by doubling.
+/// Subtracts `low += leak * (x - low)`.
 #[inline(always)]
-fn stage<S: Simd, const CHANNELS: usize>(simd: S, pcm: &mut [f32], low: &mut [f32; 2], leak: f32) {
+fn stage<S: Simd, V: Permute<S>, const CHANNELS: usize>(simd: S, pcm: &mut [f32], low: &mut [f32; 2], leak: f32) {
     debug_assert!(pcm.len().is_multiple_of(CHANNELS));
-    // What is left of `low` after so many samples: the powers of `1 - leak`.
-    let mut kept = [1.0; LANES + 1];
-    for frames in 1..kept.len() {
-        kept[frames] = kept[frames / 2] * kept[(frames - 1) / 2] * (1.0 - leak);
+    let mut lowpass = Recurrence::<V, true, CHANNELS>::new(simd, 1.0 - leak);
+    lowpass.last = V::from_fn(simd, |lane| low[lane % CHANNELS]);
+    let mut vectors = pcm.chunks_exact_mut(V::LEN);
+    for samples in &mut vectors {
+        let x = V::from_slice(simd, samples);
+        (x - lowpass.run(x * leak)).store_slice(samples);
     }
-    let inherited = f32x16::from_fn(simd, |lane| kept[lane / CHANNELS + 1]);
-    let mut carried = f32x16::from_fn(simd, |lane| low[lane % CHANNELS]);
-    let (vectors, rest) = pcm.as_chunks_mut::<LANES>();
-    for samples in vectors {
-        let x = f32x16::load_array_ref(simd, samples);
-        let mut sum = x * leak;
-        if CHANNELS == 1 {
-            sum = sum.shift_elements_right::<1>(0.0).mul_add(kept[1], sum);
-        }
-        sum = sum.shift_elements_right::<2>(0.0).mul_add(kept[2 / CHANNELS], sum);
-        sum = sum.shift_elements_right::<4>(0.0).mul_add(kept[4 / CHANNELS], sum);
-        sum = sum.shift_elements_right::<8>(0.0).mul_add(kept[8 / CHANNELS], sum);
-        (x - carried.mul_add(inherited, sum)).store_slice(samples);
-        let last = f32x16::from_fn(simd, |lane| sum[LANES - CHANNELS + lane % CHANNELS]);
-        carried = carried.mul_add(kept[LANES / CHANNELS], last);
-    }
-    low[..CHANNELS].copy_from_slice(&carried.as_slice()[..CHANNELS]);
+    low[..CHANNELS].copy_from_slice(&lowpass.last.as_slice()[..CHANNELS]);
+    let rest = vectors.into_remainder();
     for frame in rest.as_chunks_mut::<CHANNELS>().0 {
         for (x, low) in frame.iter_mut().zip(&mut *low) {
             *low += leak * (*x - *low);

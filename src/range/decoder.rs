@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
-use super::{MAX_RAW_BITS, MIN_RANGE, UNIFORM_CODED_BITS, bit_length, eighths_used};
+use super::{MAX_RAW_BITS, MIN_RANGE, UNIFORM_CODED_BITS, bit_length, cold, eighths_used};
 
 /// The inverse cumulative counts, out of 256, of up to 17 symbols.
 #[derive(Clone, Copy)]
@@ -279,10 +279,6 @@ impl<'a> RangeDecoder<'a> {
         self.range
     }
 }
-
-/// Marks a path as rare.
-#[cold]
-fn cold() {}
 
 /// The last bytes of a frame, from `start`, as a big-endian word, filled up with zeros.
 #[cold]

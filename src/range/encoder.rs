@@ -1,9 +1,13 @@
 //! The range encoder (RFC 6716 §5.1).
 
-use super::{CODE_BITS, CODE_MASK, MAX_RAW_BITS, MIN_RANGE, UNIFORM_CODED_BITS, bit_length, eighths_used};
+use std::hint::select_unpredictable as select;
+
+use super::{CODE_BITS, CODE_MASK, MAX_RAW_BITS, MIN_RANGE, UNIFORM_CODED_BITS, bit_length, cold, eighths_used};
 
 /// Takes the top byte of the code, and the carry above it, to the bottom.
 const TOP_BYTE_SHIFT: u32 = CODE_BITS - 8;
+/// Bytes are emitted when they have so many bits: whether a symbol completes a byte cannot be predicted.
+const MOST_GATHERED: u32 = u64::BITS - 1 - CODE_BITS;
 
 /// Writes range-coded symbols from the front of a buffer and raw bits from its back.
 pub struct RangeEncoder<'a> {
@@ -18,8 +22,11 @@ pub struct Checkpoint {
     /// Bytes written at the front and at the back.
     front: usize,
     back: usize,
-    /// The RFC's `val` and `rng`.
-    low: u32,
+    /// The RFC's `val`, below the bits that have been shifted out of it but not emitted yet, and their carry.
+    low: u64,
+    /// How many those bits are.
+    gathered: u32,
+    /// The RFC's `rng`.
     range: u32,
     /// The newest byte that a carry could still raise, and how many 0xFF bytes wait behind it (§5.1.1.2).
     held: Option<u8>,
@@ -27,7 +34,7 @@ pub struct Checkpoint {
     /// Raw bits that do not fill a byte yet.
     raw_window: u32,
     raw_count: u32,
-    /// Bits shifted out or written raw, the basis of `tell`.
+    /// Bits emitted or written raw, the basis of `tell`.
     shifted: u32,
     overflowed: bool,
 }
@@ -53,6 +60,7 @@ impl<'a> RangeEncoder<'a> {
             front: 0,
             back: 0,
             low: 0,
+            gathered: 0,
             range: 1 << CODE_BITS,
             held: None,
             held_ones: 0,
@@ -92,26 +100,50 @@ impl<'a> RangeEncoder<'a> {
         }
     }
 
-    /// Keeps the part of the range from `from_top` below its top, `width` wide; the first symbol takes the slack.
+    /// Keeps the part of the range from `from_top` below its top, `width` wide.
     #[inline(always)]
-    fn narrow(&mut self, is_first: bool, from_top: u32, width: u32) {
+    fn narrow(&mut self, from_top: u32, width: u32) {
         debug_assert!(0 < width && width <= from_top, "a symbol with no probability");
-        let skipped = self.state.range - from_top;
-        self.state.low += if is_first { 0 } else { skipped };
-        self.state.range = if is_first { width + skipped } else { width };
-        if self.state.range <= MIN_RANGE {
-            self.renormalise();
-        }
+        self.state.low += u64::from(self.state.range - from_top);
+        self.state.range = width;
+        self.renormalise();
     }
 
     /// §5.1.1.1.
-    #[inline(never)]
+    #[inline(always)]
     fn renormalise(&mut self) {
+        self.shift_out_byte();
+        if self.state.gathered == MOST_GATHERED || self.state.range <= MIN_RANGE {
+            self.renormalise_further();
+        }
+    }
+
+    /// If the range has room for it.
+    #[inline(always)]
+    fn shift_out_byte(&mut self) {
+        let state = &mut self.state;
+        let is_narrow = state.range <= MIN_RANGE;
+        state.low = select(is_narrow, state.low << 8, state.low);
+        state.range = select(is_narrow, state.range << 8, state.range);
+        state.gathered += 8 * u32::from(is_narrow);
+    }
+
+    #[inline(never)]
+    fn renormalise_further(&mut self) {
+        self.emit_gathered();
         while self.state.range <= MIN_RANGE {
-            self.emit(self.state.low >> TOP_BYTE_SHIFT);
-            self.state.low = (self.state.low << 8) & CODE_MASK;
-            self.state.range <<= 8;
+            self.shift_out_byte();
+        }
+    }
+
+    #[inline(always)]
+    fn emit_gathered(&mut self) {
+        while self.state.gathered > 0 {
+            self.state.gathered -= 8;
             self.state.shifted += 8;
+            let rest = CODE_BITS + self.state.gathered;
+            self.emit((self.state.low >> rest) as u32);
+            self.state.low &= (1 << rest) - 1;
         }
     }
 
@@ -119,30 +151,51 @@ impl<'a> RangeEncoder<'a> {
     #[inline(always)]
     pub fn interval(&mut self, low: u32, high: u32, total: u32) {
         let step = self.state.range / total;
-        self.narrow(low == 0, step * (total - low), step * (high - low));
+        let mut top = step * (total - low);
+        let mut width = step * (high - low);
+        // The first symbol takes the slack. A branch lets the next symbol go ahead of the work that finds this one.
+        if low == 0 {
+            cold();
+            width += self.state.range - top;
+            top = self.state.range;
+        }
+        self.narrow(top, width);
     }
 
     /// `interval` for a total of 2^`bits` (§5.1.2.1, `ec_encode_bin`).
     #[inline(always)]
     pub fn interval_pow2(&mut self, low: u32, high: u32, bits: u32) {
         let step = self.state.range >> bits;
-        self.narrow(low == 0, step * ((1 << bits) - low), step * (high - low));
+        let top = select(low == 0, self.state.range, step * ((1 << bits) - low));
+        self.narrow(top, top - step * ((1 << bits) - high));
     }
 
     /// A flag that is set with probability 2^-`log_odds` (§5.1.2.2, `ec_enc_bit_logp`).
     #[inline(always)]
     pub fn bit(&mut self, set: bool, log_odds: u32) {
         let share = self.state.range >> log_odds;
-        let (from_top, width) = if set { (share, share) } else { (self.state.range, self.state.range - share) };
-        self.narrow(false, from_top, width);
+        self.take_top_if(set, share);
+    }
+
+    /// `symbol` for two symbols out of 256, of which the second has `count`. It takes no branch.
+    #[inline(always)]
+    pub fn weighted_bit(&mut self, is_second: bool, count: u8) {
+        self.take_top_if(is_second, (self.state.range >> 8) * u32::from(count));
+    }
+
+    /// Keeps the top `share` of the range, or else the rest.
+    #[inline(always)]
+    fn take_top_if(&mut self, is_top: bool, share: u32) {
+        let range = self.state.range;
+        self.narrow(select(is_top, share, range), select(is_top, share, range - share));
     }
 
     /// A symbol by its inverse cumulative table, which falls to zero from under 2^`bits` (§5.1.2.3, `ec_enc_icdf`).
     #[inline(always)]
     pub fn symbol(&mut self, symbol: usize, icdf: &[u8], bits: u32) {
         let step = self.state.range >> bits;
-        let top = if symbol == 0 { self.state.range } else { step * u32::from(icdf[symbol - 1]) };
-        self.narrow(false, top, top - step * u32::from(icdf[symbol]));
+        let top = select(symbol == 0, self.state.range, step * u32::from(icdf[symbol.saturating_sub(1)]));
+        self.narrow(top, top - step * u32::from(icdf[symbol]));
     }
 
     /// A value in `0..total`, all equally likely; `total` is at least 2 (§5.1.4, `ec_enc_uint`).
@@ -179,18 +232,20 @@ impl<'a> RangeEncoder<'a> {
     /// Replaces the first `count` (at most 8) bits, which were written as evenly likely zeros.
     pub fn patch_first_bits(&mut self, value: u32, count: u32) {
         debug_assert!(count <= 8 && value >> count == 0);
+        self.emit_gathered();
         let patched = |byte: u8| byte & (0xFF_u32 >> count) as u8 | (value << (8 - count)) as u8;
         if self.state.front > 0 {
             self.buffer[0] = patched(self.buffer[0]);
         } else if let Some(held) = &mut self.state.held {
             *held = patched(*held);
         } else {
-            self.state.low = self.state.low & (CODE_MASK >> count) | value << (CODE_BITS - count);
+            self.state.low = u64::from(self.state.low as u32 & (CODE_MASK >> count) | value << (CODE_BITS - count));
         }
     }
 
     /// Cuts the frame to `len` bytes, moving the raw bits to its new end. What was written must fit.
     pub fn truncate(&mut self, len: usize) {
+        self.emit_gathered();
         let Checkpoint { capacity, front, back, .. } = self.state;
         let len = len.min(capacity);
         if front + back > len {
@@ -205,7 +260,9 @@ impl<'a> RangeEncoder<'a> {
 
     /// Ends the frame with the fewest bits that decode the same whatever follows them (§5.1.5).
     pub fn finish(&mut self) {
-        let Checkpoint { low, range, .. } = self.state;
+        self.emit_gathered();
+        let low = self.state.low as u32;
+        let range = self.state.range;
         // The code has `needed` significant bits. Those under the mask `free` may be anything.
         let mut needed = range.leading_zeros() as i32;
         let mut free = CODE_MASK >> needed;
@@ -237,18 +294,18 @@ impl<'a> RangeEncoder<'a> {
     /// Whole bits used, rounded up (§5.1.6).
     #[inline(always)]
     pub fn tell(&self) -> i32 {
-        (self.state.shifted - bit_length(self.state.range)) as i32
+        (self.state.shifted + self.state.gathered - bit_length(self.state.range)) as i32
     }
 
     /// Eighths of a bit used, rounded up.
     #[inline(always)]
     pub fn tell_frac(&self) -> i32 {
-        eighths_used(self.state.shifted, self.state.range)
+        eighths_used(self.state.shifted + self.state.gathered, self.state.range)
     }
 
     /// Counts every bit of the frame as used, as a silent CELT frame does.
     pub fn exhaust(&mut self) {
-        self.state.shifted = self.state.capacity as u32 * 8 + bit_length(self.state.range);
+        self.state.shifted = self.state.capacity as u32 * 8 + bit_length(self.state.range) - self.state.gathered;
     }
 
     /// The size of the frame in bytes.
@@ -263,7 +320,7 @@ impl<'a> RangeEncoder<'a> {
         self.state.range
     }
 
-    /// Whether more was written than the frame holds.
+    /// Whether more was written than the finished frame holds.
     pub fn has_overflowed(&self) -> bool {
         self.state.overflowed
     }

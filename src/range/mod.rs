@@ -24,6 +24,10 @@ pub const fn bit_length(value: u32) -> u32 {
     u32::BITS - value.leading_zeros()
 }
 
+/// Marks a path as rare.
+#[cold]
+fn cold() {}
+
 /// Eighths of a bit used, rounded up, when `shifted` bits have passed and `range` is left.
 #[inline(always)]
 fn eighths_used(shifted: u32, range: u32) -> i32 {

@@ -4,11 +4,15 @@
 //! splits between halves, quarters and so on. Blocks whose sum would pass 16 send their least significant bits (LSBs)
 //! apart. The signs come last. This file writes them, and `decoder/pulses` reads them.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{i16x16, i16x32, u8x16};
+
 use super::MAX_FRAME;
 use super::layout::FrameShape;
 use super::side_info::SideInfo;
 use super::symbols::{Coder, ICDF_BITS, cost, costs};
 use super::tables::excitation::{LSB, POSITIVE, PULSE_COUNT, RATE_LEVEL, SPLIT};
+use crate::dsp::simd::with_simd;
 use crate::range::RangeEncoder;
 
 /// The quantised excitation, `e_raw`. Past the frame's length it is padded to whole blocks.
@@ -53,29 +57,41 @@ pub struct BlockCount {
 }
 
 impl BlockCount {
-    /// The distribution of the block's signs, negative first (§4.2.7.8.5).
+    /// For each block, the count that a positive sign has out of 256 (§4.2.7.8.5).
     #[inline(always)]
-    pub fn sign_icdf(self, info: &SideInfo) -> [u8; 2] {
+    pub fn positive_counts(counts: &[Self], info: &SideInfo) -> [u8; MAX_BLOCKS] {
         let by_pulses = &POSITIVE[info.kind as usize][usize::from(info.high_offset)];
-        [by_pulses[usize::from(self.pulses.min(MAX_SIGN_PULSES))], 0]
+        let mut positive = [0; MAX_BLOCKS];
+        for (positive, count) in positive.iter_mut().zip(counts) {
+            *positive = by_pulses[usize::from(count.pulses.min(MAX_SIGN_PULSES))];
+        }
+        positive
     }
 }
 
-/// The places of a block's pulses, found without a branch for each sample.
+/// Calls `visit` with the place of each of `values` that is not zero. It takes no branch for each, and few loops.
 #[inline(always)]
-pub fn occupied(block: &[i16; BLOCK]) -> impl Iterator<Item = usize> + use<> {
-    let mut mask = (0..BLOCK).fold(0u16, |mask, at| mask | u16::from(block[at] != 0) << at);
-    std::iter::from_fn(move || {
-        let at = std::num::NonZero::new(mask)?.trailing_zeros();
-        mask &= mask - 1;
-        Some(at as usize)
-    })
+pub fn for_each_occupied<S: Simd>(simd: S, values: &Pulses, mut visit: impl FnMut(usize)) {
+    for (run, values) in values.as_chunks::<64>().0.iter().enumerate() {
+        let zeros = |at: usize| i16x32::from_slice(simd, &values[at..at + 32]).simd_eq(0).to_bitmask() << at;
+        let mut occupied = !(zeros(0) | zeros(32));
+        while occupied != 0 {
+            visit(64 * run + occupied.trailing_zeros() as usize);
+            occupied &= occupied - 1;
+        }
+    }
 }
 
 /// Writes the excitation of a frame.
 pub fn write(bits: &mut RangeEncoder, info: &SideInfo, shape: FrameShape, pulses: &Pulses) {
+    with_simd!(Narrow; simd => write_with(simd, bits, info, shape, pulses));
+}
+
+#[inline(always)]
+fn write_with<S: Simd>(simd: S, bits: &mut RangeEncoder, info: &SideInfo, shape: FrameShape, pulses: &Pulses) {
     let blocks = &pulses.as_chunks::<BLOCK>().0[..shape.len().div_ceil(BLOCK)];
     debug_assert!(blocks.as_flattened().iter().all(|pulse| pulse.abs() <= MAX_PULSE));
+    debug_assert!(pulses[BLOCK * blocks.len()..].iter().all(|&pulse| pulse == 0));
     let mut counts = [BlockCount::default(); MAX_BLOCKS];
     for (count, block) in counts.iter_mut().zip(blocks) {
         let sum = |lsbs: u8| block.iter().map(|pulse| pulse.abs() >> lsbs).sum::<i16>();
@@ -94,18 +110,19 @@ pub fn write(bits: &mut RangeEncoder, info: &SideInfo, shape: FrameShape, pulses
         }
         bits.code(count.pulses.into(), icdf);
     }
-    for (block, count) in blocks.iter().zip(counts).filter(|(_, count)| count.pulses > 0) {
-        write_locations(bits, &block.map(|pulse| (pulse.abs() >> count.lsbs) as u8));
-    }
+    write_locations(simd, bits, blocks, counts);
     for (block, count) in blocks.iter().zip(counts).filter(|(_, count)| count.lsbs > 0) {
         for pulse in block {
-            (0..count.lsbs).rev().for_each(|bit| bits.symbol((pulse.abs() >> bit & 1) as usize, &LSB, ICDF_BITS));
+            (0..count.lsbs).rev().for_each(|bit| bits.weighted_bit(pulse.abs() >> bit & 1 == 1, LSB[0]));
         }
     }
-    for (block, count) in blocks.iter().zip(counts) {
-        let icdf = count.sign_icdf(info);
-        occupied(block).for_each(|at| bits.symbol(usize::from(block[at] > 0), &icdf, ICDF_BITS));
-    }
+    let positive_counts = BlockCount::positive_counts(counts, info);
+    for_each_occupied(
+        simd,
+        pulses,
+        #[inline(always)]
+        |at| bits.weighted_bit(pulses[at] > 0, positive_counts[at / BLOCK]),
+    );
 }
 
 /// The rate level under which the pulse counts take the fewest bits (§4.2.7.8.1).
@@ -130,30 +147,37 @@ fn best_rate_level(counts: &[BlockCount], info: &SideInfo) -> usize {
     (0..LEVELS).fold(0, |best, level| if totals[level] < totals[best] { level } else { best })
 }
 
-/// Writes where the pulses of a block lie (§4.2.7.8.3).
+/// Writes where the pulses of each block lie (§4.2.7.8.3).
 #[inline(always)]
-fn write_locations(bits: &mut RangeEncoder, magnitudes: &[u8; BLOCK]) {
-    /// The start and level of each split, in the order that they are sent.
-    #[rustfmt::skip]
-    const ORDER: [(usize, usize); BLOCK - 1] = [
-        (0, 3), (0, 2), (0, 1), (0, 0), (2, 0), (4, 1), (4, 0), (6, 0),
-        (8, 2), (8, 1), (8, 0), (10, 0), (12, 1), (12, 0), (14, 0),
-    ];
-    // The pulses before each sample.
-    let mut before = [0; BLOCK + 1];
-    for at in 0..BLOCK {
-        before[at + 1] = before[at] + magnitudes[at];
+fn write_locations<S: Simd>(simd: S, bits: &mut RangeEncoder, blocks: &[[i16; BLOCK]], counts: &[BlockCount]) {
+    /// The first sample and the level of each split, in the order that they are sent. The last lane has none.
+    const STARTS: [u8; BLOCK] = [0, 0, 0, 0, 2, 4, 4, 6, 8, 8, 8, 10, 12, 12, 14, 0];
+    const LEVELS: [u8; BLOCK] = [3, 2, 1, 0, 0, 1, 0, 0, 2, 1, 0, 0, 1, 0, 0, 0];
+    let starts = u8x16::load_array(simd, STARTS);
+    let half_lens = u8x16::from_fn(simd, |lane| 1 << LEVELS[lane]);
+    // The pulses in each split, and those in its first half.
+    let mut wholes: Pulses = [0; _];
+    let mut firsts = [[0; BLOCK]; MAX_BLOCKS];
+    for (((block, count), wholes), firsts) in blocks.iter().zip(counts).zip(wholes.as_chunks_mut().0).zip(&mut firsts) {
+        let magnitudes = i16x16::load_array_ref(simd, block).abs() >> u32::from(count.lsbs);
+        let magnitudes = u8x16::from_fn(simd, |lane| magnitudes[lane] as u8);
+        let mut up_to = magnitudes + magnitudes.shift_elements_right::<1>(0);
+        up_to += up_to.shift_elements_right::<2>(0);
+        up_to += up_to.shift_elements_right::<4>(0);
+        up_to += up_to.shift_elements_right::<8>(0);
+        let before = (up_to - magnitudes).swizzle_dyn(starts);
+        (up_to.swizzle_dyn(starts + half_lens - 1) - before).store_array(firsts);
+        let whole = up_to.swizzle_dyn(starts + half_lens + half_lens - 1) - before;
+        *wholes = <[u8; BLOCK]>::from(whole).map(i16::from);
+        wholes[BLOCK - 1] = 0;
     }
-    // Listing the splits that hold pulses first spares an unpredictable branch for each.
-    let mut splits = [(0, 0, 0); BLOCK];
-    let mut len = 0;
-    for &(start, level) in &ORDER {
-        let count = before[start + (2 << level)] - before[start];
-        let first = before[start + (1 << level)] - before[start];
-        splits[len % BLOCK] = (level as u8, count, first);
-        len += usize::from(count > 0);
-    }
-    for &(level, count, first) in &splits[..len] {
-        bits.symbol(first.into(), &SPLIT[usize::from(level)][usize::from(count)], ICDF_BITS);
-    }
+    for_each_occupied(
+        simd,
+        &wholes,
+        #[inline(always)]
+        |at| {
+            let icdf = &SPLIT[usize::from(LEVELS[at % BLOCK])][wholes[at] as usize];
+            bits.symbol(firsts.as_flattened()[at].into(), icdf, ICDF_BITS);
+        },
+    );
 }

@@ -40,9 +40,10 @@ pub fn independent(previous: u8, coded: u8) -> u8 {
 }
 
 /// The level that a coded step leads to from `previous`. Large steps up count double.
-pub fn stepped(previous: u8, step: u8) -> u8 {
-    debug_assert!(usize::from(previous) < LEVELS);
+pub const fn stepped(previous: u8, step: u8) -> u8 {
+    debug_assert!((previous as usize) < LEVELS);
     let single = (previous + step).saturating_sub(NO_STEP);
     let double = (2 * step).saturating_sub(DOUBLE_STEP_OFFSET);
-    single.max(double).min(LEVELS as u8 - 1)
+    let level = if single > double { single } else { double };
+    if level < LEVELS as u8 { level } else { LEVELS as u8 - 1 }
 }

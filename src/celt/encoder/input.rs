@@ -64,7 +64,7 @@ impl Encoder {
         debug_assert!(self.samples_in(input) >= mode.overlap);
         let mut signals = [[0.0; _]; 2];
         let end = REACH + self.samples_in(input);
-        self.history.had_signal = self.load(mode, input, &mut signals) > 0.0;
+        self.history.had_signal = self.load(mode, input, &mut signals, &mut [[0.0; _]; 2]) > 0.0;
         for (channel, signal) in self.channels.iter_mut().zip(&signals) {
             channel.overlap[..mode.overlap].copy_from_slice(&signal[end - mode.overlap..end]);
         }
@@ -75,15 +75,14 @@ impl Encoder {
         input.pcm.len() / self.channels.len() * input.upsampling
     }
 
-    /// Fills `signals`, and returns the largest input sample.
+    /// Fills `signals`, and returns the largest input sample. `plain` is working memory that holds zeros.
     #[inline(never)]
-    fn load(&mut self, mode: &Mode, input: Input, signals: &mut [Emphasised; 2]) -> f32 {
+    fn load(&mut self, mode: &Mode, input: Input, signals: &mut [Emphasised; 2], plain: &mut [MdctInput; 2]) -> f32 {
         let size = self.samples_in(input);
         let stride = self.channels.len();
         debug_assert!(size <= MAX_SIZE && input.pcm.len().is_multiple_of(stride));
         with_simd!(_ => {
-            let mut plain = [[0.0; MAX_SIZE + 1]; 2];
-            let [[_, left @ ..], [_, right @ ..]] = &mut plain;
+            let [[_, left @ ..], [_, right @ ..]] = plain;
             match (stride, input.upsampling) {
                 (1, 1) => left.iter_mut().zip(input.pcm).for_each(|(left, &sample)| *left = condition(sample)),
                 (_, 1) => {
@@ -99,7 +98,7 @@ impl Encoder {
                     }
                 }
             }
-            for ((channel, signal), plain) in self.channels.iter_mut().zip(signals).zip(&plain) {
+            for ((channel, signal), plain) in self.channels.iter_mut().zip(signals).zip(&*plain) {
                 signal[..REACH].copy_from_slice(&channel.past);
                 channel.emphasise(mode.emphasis, plain, &mut signal[REACH..REACH + size]);
                 channel.past.copy_from_slice(&signal[size..size + REACH]);
@@ -109,7 +108,7 @@ impl Encoder {
         })
     }
 
-    /// Fills a block for each coded channel, and returns what that settles of the header. `bits` is about what the
+    /// Fills a block of zeros for each coded channel, and returns what that settles of the header. `bits` is about what the
     /// frame will get.
     #[inline(never)]
     pub(super) fn prepare(
@@ -121,7 +120,7 @@ impl Encoder {
         blocks: &mut [MdctInput; 2],
     ) -> Header {
         let mut signals = [[0.0; _]; 2];
-        let peak = self.load(frame.mode, input, &mut signals);
+        let peak = self.load(frame.mode, input, &mut signals, blocks);
         let is_quiet = peak * (1_u32 << settings.lsb_depth) as f32 <= 1.0;
         // The overlap is part of this frame too.
         let is_silent = is_quiet && !self.history.had_signal && frame.bands.start == 0;

@@ -82,4 +82,9 @@ impl CeltSettings {
     pub(super) fn affords(&self, stage: OptionalStage) -> bool {
         self.complexity >= stage as u8 && !self.lfe
     }
+
+    /// The lowest complexity has no TF changes and no spreading.
+    pub(super) fn is_hurried(&self) -> bool {
+        self.complexity == 0
+    }
 }

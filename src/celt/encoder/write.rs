@@ -53,7 +53,7 @@ impl FrameWriter<'_, '_> {
         let analysis = self.analysis;
         let is_transient = header.is_transient;
         let haar_steps = &Resolution::code(self.bits, frame, is_transient, analysis.resolution);
-        let spread = self.choose_spread();
+        let spread = if settings.is_hurried() { Spread::None } else { self.choose_spread() };
         let spread = Spread::code(self.bits, spread);
         self.choose_size(entry);
 

@@ -4,6 +4,11 @@
 //! first values from the largest down, then zero, then negative ones from the largest down. The size of a
 //! codebook, the RFC's V(N, K), is U(N, K) + U(N, K + 1).
 
+use std::hint::select_unpredictable as select;
+
+use fearless_simd::i32x8;
+use fearless_simd::prelude::*;
+
 use super::MAX_BAND_BINS;
 
 /// U is symmetric, and overflows unless one of its arguments is below this.
@@ -42,25 +47,36 @@ pub const fn size_or_overflow(len: usize, pulses: usize) -> Option<u32> {
     }
 }
 
-/// The distances in the table to the next length and to the next number of pulses, for lengths up to `len`.
-#[inline(always)]
-fn strides(len: usize) -> (usize, usize) {
-    if len < ROWS { (STRIDE, 1) } else { (1, STRIDE) }
-}
+/// The values that [`index_of`] takes at a time.
+const RUN: usize = 8;
 
-/// The codeword index of `vector` (RFC 6716 §5.3.8.2).
+/// The codeword index of the first `len` `values`, which have so many `pulses` (RFC 6716 §5.3.8.2). Zeros follow them
+/// up to a multiple of eight.
 #[inline(always)]
-pub fn index_of(vector: &[i32]) -> u32 {
-    let (by_len, by_pulse) = strides(vector.len());
-    let Some((&last, rest)) = vector.split_last() else { return 0 };
-    let mut index = u32::from(last < 0);
-    // The entry of U for the length and the pulses of what has been taken so far.
-    let mut at = by_len + last.unsigned_abs() as usize * by_pulse;
-    for &value in rest.iter().rev() {
-        at += by_len;
-        index += POSITIVE[at];
-        at += value.unsigned_abs() as usize * by_pulse;
-        index += POSITIVE[at + by_pulse] & (value >> 31) as u32;
+pub fn index_of<S: Simd>(simd: S, values: &[i32], len: usize, pulses: usize) -> u32 {
+    /// The place of a U that is zero.
+    const NOTHING: i32 = 1;
+    // The distances in the table to the next length, and to the next number of pulses.
+    let (by_len, by_pulse) = select(len < ROWS, (STRIDE as i32, 1), (1, STRIDE as i32));
+    let mut lens = i32x8::from_fn(simd, |lane| -(lane as i32)) + len as i32;
+    let mut left = i32x8::splat(simd, pulses as i32);
+    let nothing = i32x8::splat(simd, NOTHING);
+    let mut index = 0;
+    for values in values[..len.next_multiple_of(RUN)].as_chunks::<RUN>().0 {
+        let values = i32x8::load_array_ref(simd, values);
+        let magnitudes = values.abs();
+        let mut taken = magnitudes + magnitudes.shift_elements_right::<1>(0);
+        taken += taken.shift_elements_right::<2>(0);
+        taken += taken.shift_elements_right::<4>(0);
+        // Each value passes the vectors that leave fewer pulses, and a negative one all that are not negative too.
+        let fewer = lens * by_len + (left - taken) * by_pulse;
+        let not_negative = fewer + (magnitudes + 1) * by_pulse;
+        let places = [lens.simd_gt(0).select(fewer, nothing), values.simd_lt(0).select(not_negative, nothing)];
+        for places in places {
+            index += places.as_slice().iter().map(|&place| POSITIVE[place as usize]).sum::<u32>();
+        }
+        left -= taken[RUN - 1];
+        lens -= RUN as i32;
     }
     index
 }
@@ -68,11 +84,14 @@ pub fn index_of(vector: &[i32]) -> u32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dsp::simd::with_simd;
 
     #[test]
     fn the_order_is_that_of_the_specification() {
         let vectors = [[2, 0], [1, 1], [1, -1], [0, 2], [0, -2], [-2, 0], [-1, 1], [-1, -1]];
-        assert_eq!(vectors.map(|vector| index_of(&vector)), [0, 1, 2, 3, 4, 5, 6, 7]);
+        let indices =
+            vectors.map(|[first, second]| with_simd!(simd => index_of(simd, &[first, second, 0, 0, 0, 0, 0, 0], 2, 2)));
+        assert_eq!(indices, [0, 1, 2, 3, 4, 5, 6, 7]);
         let sizes = [(2, 2), (10, 3), (176, 4)].map(|(len, pulses)| size_or_overflow(len, pulses));
         assert_eq!(sizes, [Some(8), Some(1340), Some(639_716_352)]);
     }

@@ -34,6 +34,7 @@ impl PvqSearch {
     }
 
     /// The best vector of `len` values and `pulses` pulses for the start of `target`, which has slack after it.
+    /// Zeros follow it up to a multiple of eight.
     #[inline(always)]
     pub fn nearest<S: Simd>(&mut self, simd: S, target: &[f32], len: usize, pulses: usize) -> &[i32] {
         debug_assert!((2..=MAX_BAND_BINS).contains(&len) && pulses > 0);
@@ -43,15 +44,16 @@ impl PvqSearch {
         } else {
             self.search::<S, f32x8<S>>(simd, target, len, pulses);
         }
-        bytemuck::cast_slice(&self.signed_counts[..len])
+        bytemuck::cast_slice(&self.signed_counts[..len.next_multiple_of(8)])
     }
 
     #[inline(always)]
     fn search<S: Simd, V: Floats<S>>(&mut self, simd: S, target: &[f32], len: usize, pulses: usize) {
         if len > LONGEST_ROUNDED || 4 * pulses < fitted::ROUNDING_DENSITY * len {
             self.add_greedily::<S, V>(simd, target, len, pulses);
-        } else if len <= V::LEN {
-            round::<S, V>(simd, target, len, pulses).store_slice(&mut self.counts[..V::LEN]);
+        } else if len <= 8 {
+            let counts = round::<S, f32x8<S>>(simd, target, len, pulses);
+            counts.combine(counts).store_slice(&mut self.counts[..16]);
         } else {
             round::<S, f32x16<S>>(simd, target, len, pulses).store_slice(&mut self.counts[..16]);
         }
@@ -140,7 +142,7 @@ fn with_place<S: Simd, V: Floats<S>>(values: V, places: V::Bits) -> V::Bits {
 }
 
 /// With many pulses the best vector is the target scaled and rounded: down, and then up where most is missing.
-/// All of those are signed_counts at once, by ranking.
+/// All of those are found at once, by ranking.
 #[inline(always)]
 fn round<S: Simd, V: Floats<S>>(simd: S, target: &[f32], len: usize, pulses: usize) -> V {
     let magnitudes = magnitudes::<S, V>(simd, target, 0, len);
@@ -215,7 +217,7 @@ mod tests {
                 for trial in 0..300 {
                     let target: Vec<f32> =
                         random.noise(len + 16, 1.0).iter().map(|x| x.powi(1 + 2 * (trial % 3))).collect();
-                    let found = with_simd!(simd => search.nearest(simd, &target, len, pulses).to_vec());
+                    let found = with_simd!(simd => search.nearest(simd, &target, len, pulses)[..len].to_vec());
                     assert_eq!(found.iter().map(|value| value.unsigned_abs() as usize).sum::<usize>(), pulses);
                     errors = [errors[0] + error(&target, &found), errors[1] + error(&target, &polish(&target, found))];
                 }

@@ -144,6 +144,6 @@ impl<S: Simd> PartCoder<RangeEncoder<'_>> for PartWriter<'_, S> {
             Spreading::new(part.len, part.blocks, pulses, self.spread).concentrate(self.simd, values);
         }
         let vector = self.search.nearest(self.simd, values, part.len, pulses);
-        bits.uniform(codebook::index_of(vector), size);
+        bits.uniform(codebook::index_of(self.simd, vector, part.len, pulses), size);
     }
 }

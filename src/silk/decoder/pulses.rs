@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use crate::dsp::simd::with_simd;
 use crate::range::{NarrowTable, RangeDecoder, WideTable};
 use crate::silk::excitation::{
-    AFTER_ESCAPE, BLOCK, BlockCount, ESCAPE, MAX_BLOCKS, MAX_LSBS, Pulses, SPLIT_LEVELS, occupied,
+    AFTER_ESCAPE, BLOCK, BlockCount, ESCAPE, MAX_BLOCKS, MAX_LSBS, Pulses, SPLIT_LEVELS, for_each_occupied,
 };
 use crate::silk::layout::FrameShape;
 use crate::silk::side_info::SideInfo;
@@ -86,12 +86,13 @@ fn read_with<S: Simd>(simd: S, bits: &mut RangeDecoder, info: &SideInfo, shape: 
             }
         }
     }
-    for (block, count) in blocks.iter_mut().zip(&*counts) {
-        let [positive, _] = count.sign_icdf(info);
-        for at in occupied(block) {
-            block[at % BLOCK] *= 1 - 2 * i16::from(!bits.weighted_bit(positive));
-        }
-    }
+    let positive_counts = BlockCount::positive_counts(counts, info);
+    for_each_occupied(
+        simd,
+        &pulses.clone(),
+        #[inline(always)]
+        |at| pulses[at] *= 1 - 2 * i16::from(!bits.weighted_bit(positive_counts[at / BLOCK])),
+    );
 }
 
 /// Halves the partitions depth first (§4.2.7.8.3). Which of them hold pulses cannot be predicted, so all blocks share

@@ -190,8 +190,9 @@ impl Synthesis {
         unscaled[..MAX_ORDER].copy_from_slice(&self.unscaled);
         lpc_filter::run(simd, lpc, order, residual, &mut unscaled);
         self.unscaled.copy_from_slice(&unscaled[residual.len()..][..MAX_ORDER]);
+        let gain_q10 = self.gain >> 6;
         for (output, &x) in self.output[HISTORY + at..][..residual.len()].iter_mut().zip(&unscaled[MAX_ORDER..]) {
-            let output_q8 = scale(x, self.gain >> 6);
+            let output_q8 = scale(x, gain_q10);
             *output = saturate(round_shift(output_q8, 8));
         }
     }

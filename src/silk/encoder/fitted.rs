@@ -368,7 +368,7 @@ pub const LATER_FRAME_PERCENT: i32 = 75;
 // Effort, by complexity
 
 /// The lags that are tried with every LTP filter.
-pub const PITCH_CANDIDATES: [usize; 11] = [1, 2, 1, 2, 2, 3, 3, 4, 5, 6, 8];
+pub const PITCH_CANDIDATES: [usize; 11] = [1, 1, 1, 2, 2, 3, 3, 4, 5, 6, 8];
 /// How many of the pitch contours are tried, the likeliest first.
 pub const PITCH_CONTOURS: [usize; 11] = [4, 12, 4, 12, 22, 34, 34, 34, 34, 34, 34];
 /// How often a frame is quantised to come near its limit.

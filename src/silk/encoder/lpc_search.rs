@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::covariance::Covariance;
 use super::fitted;
 use super::nlsf::{damp, from_predictor, slopes, to_predictors};
-use super::nlsf_quantiser::{NlsfCandidates, NlsfTarget};
+use super::nlsf_quantiser::{NlsfCandidates, NlsfTarget, Shortlist};
 use super::units::Q15;
 use crate::dsp::math::log2;
 use crate::silk::MAX_ORDER;
@@ -53,6 +53,7 @@ pub struct LpcSearch<'a, S: Simd> {
     pub least: f32,
     /// What its poles are drawn in by.
     pub damping: Option<f32>,
+    pub shortlists: &'a [Shortlist],
 }
 
 impl<S: Simd> LpcSearch<'_, S> {
@@ -73,8 +74,8 @@ impl<S: Simd> LpcSearch<'_, S> {
         let target = self.target(wanted, quarters, &whole);
 
         let mut best = LpcChoice::NONE;
-        for half in 0..2 {
-            let candidates = NlsfCandidates::new(self.simd, &target, self.shape.codebook(), half);
+        for &shortlist in self.shortlists {
+            let candidates = NlsfCandidates::new(self.simd, &target, self.shape.codebook(), shortlist);
             let predictors = to_predictors(&candidates.frequencies, order);
             let options = 1 + usize::from(quarters != NO_INTERPOLATION);
             for option in [NO_INTERPOLATION, quarters].into_iter().take(options) {

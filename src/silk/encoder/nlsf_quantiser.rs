@@ -1,5 +1,6 @@
 //! Quantises NLSFs against all 32 first-stage vectors at once, a vector to a lane (RFC 6716 §4.2.7.5).
 
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 
@@ -19,7 +20,8 @@ const PULSE_SHRINK_Q10: f32 = 0.1;
 const LARGEST_WANTED: f32 = 8.9;
 
 /// One frequency of 16 first-stage vectors.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
 struct Column {
     frequency: [f32; 16],
     /// What one step of the residual adds to the frequency.
@@ -28,6 +30,8 @@ struct Column {
     /// For negative and positive residuals, six bits for the cost of each magnitude up to 4.
     costs: [[i32; 16]; 2],
 }
+
+const COLUMN_ROWS: usize = size_of::<Column>() / size_of::<[f32; 16]>();
 
 /// A codebook, by halves.
 type Table = [[Column; MAX_ORDER]; 2];
@@ -71,9 +75,19 @@ pub struct NlsfTarget {
     pub voiced: bool,
 }
 
+/// The 16 first-stage vectors that are tried at once.
+#[derive(Clone, Copy)]
+pub enum Shortlist {
+    /// The first (0) or the second (1) half of the codebook.
+    Half(usize),
+    /// In each lane, that of the two halves which lies nearer to the target.
+    Nearer,
+}
+
 /// The best residuals for each of 16 first-stage vectors.
 pub struct NlsfCandidates<S: Simd> {
-    half: usize,
+    /// A bit for each lane whose vector is of the second half.
+    halves: u16,
     residuals: [f32x16<S>; MAX_ORDER],
     pub frequencies: [f32x16<S>; MAX_ORDER],
     pub bits: f32x16<S>,
@@ -108,15 +122,50 @@ fn level<S: Simd>(index: f32x16<S>) -> f32x16<S> {
     index - index.max(-PULSE_SHRINK_Q10).min(PULSE_SHRINK_Q10)
 }
 
+#[inline(always)]
+fn vector_in(halves: u16, lane: usize) -> usize {
+    16 * usize::from(halves >> lane & 1) + lane
+}
+
+/// Replaces the lanes of `columns` in which the `others` are fewer steps from the target, and returns a bit for each.
+#[inline(always)]
+fn take_nearer<S: Simd>(simd: S, target: &NlsfTarget, columns: &mut [Column], others: &[Column]) -> u16 {
+    let floats = |values: &[f32; 16]| f32x16::load_array_ref(simd, values);
+    let mut lead = f32x16::splat(simd, 0.0);
+    for ((column, other), &wanted) in columns.iter().zip(others).zip(&target.frequencies) {
+        lead += ((floats(&column.frequency) - wanted) / floats(&column.step)).abs();
+        lead -= ((floats(&other.frequency) - wanted) / floats(&other.step)).abs();
+    }
+    let is_nearer = lead.simd_gt(0.0);
+    for (column, other) in columns.iter_mut().zip(others) {
+        let rows = bytemuck::cast_mut::<_, [[f32; 16]; COLUMN_ROWS]>(column);
+        for (row, other) in rows.iter_mut().zip(bytemuck::cast_ref::<_, [[f32; 16]; COLUMN_ROWS]>(other)) {
+            *row = is_nearer.select(floats(other), floats(row)).into();
+        }
+    }
+    is_nearer.to_bitmask() as u16
+}
+
 impl<S: Simd> NlsfCandidates<S> {
-    /// Searches one `half` of the codebook.
     #[inline(always)]
-    pub fn new(simd: S, target: &NlsfTarget, codebook: &Codebook, half: usize) -> Self {
-        debug_assert!(half < 2);
+    pub fn new(simd: S, target: &NlsfTarget, codebook: &Codebook, shortlist: Shortlist) -> Self {
+        let table = &TABLES[usize::from(codebook.order == MAX_ORDER)];
+        match shortlist {
+            Shortlist::Half(half) => Self::search(simd, target, codebook, &table[half], [0, u16::MAX][half]),
+            Shortlist::Nearer => once!(simd, {
+                let mut columns = table[0];
+                let halves = take_nearer(simd, target, &mut columns[..codebook.order], &table[1]);
+                Self::search(simd, target, codebook, &columns, halves)
+            }),
+        }
+    }
+
+    #[inline(always)]
+    fn search(simd: S, target: &NlsfTarget, codebook: &Codebook, columns: &[Column; MAX_ORDER], halves: u16) -> Self {
         once!(simd, {
             let order = codebook.order;
             let zero = f32x16::splat(simd, 0.0);
-            let columns = &TABLES[usize::from(order == MAX_ORDER)][half][..order];
+            let columns = &columns[..order];
             let mut paths = [ResidualPath { cost: zero, value: zero, link: zero }; 2];
             let mut links = [[zero; 2]; MAX_ORDER];
             for (k, column) in columns.iter().enumerate().rev() {
@@ -148,8 +197,8 @@ impl<S: Simd> NlsfCandidates<S> {
                 is_odd = link.simd_gt(*residual);
             }
             let first_stage = &codebook.first_stage[usize::from(target.voiced)];
-            let bits = f32x16::from_fn(simd, |lane| cost(16 * half + lane, first_stage));
-            let mut candidates = Self { half, residuals, frequencies: [zero; MAX_ORDER], bits };
+            let bits = f32x16::from_fn(simd, |lane| cost(vector_in(halves, lane), first_stage));
+            let mut candidates = Self { halves, residuals, frequencies: [zero; MAX_ORDER], bits };
             candidates.dequantise(columns, codebook.spacing);
             candidates
         })
@@ -176,7 +225,7 @@ impl<S: Simd> NlsfCandidates<S> {
     #[inline(always)]
     pub fn indices(&self, lane: usize) -> LsfIndices {
         LsfIndices {
-            vector: (16 * self.half + lane) as u8,
+            vector: vector_in(self.halves, lane) as u8,
             residuals: std::array::from_fn(|k| self.residuals[k][lane] as i8),
         }
     }
@@ -200,8 +249,7 @@ mod tests {
             let target = NlsfTarget { frequencies, weights: [1e8; MAX_ORDER], voiced: true };
             let vector = usize::from(vector);
             for_each_level(|level| {
-                let found =
-                    with_simd!(simd => NlsfCandidates::new(simd, &target, codebook, vector / 16).indices(vector % 16));
+                let found = with_simd!(simd => NlsfCandidates::new(simd, &target, codebook, Shortlist::Half(vector / 16)).indices(vector % 16));
                 assert_eq!(found, indices, "{level}");
             });
         }

@@ -210,6 +210,7 @@ impl FramePlan {
             worth: fitted::LPC_WORTH * shape.len() as f32 * share,
             least: self.least_residual(limits),
             damping,
+            shortlists: limits.settings.effort().shortlists,
         };
         let mut best = LpcChoice::NONE;
         let is_tone = self.purity > 0.0 || limits.follows_resonance;

@@ -59,7 +59,7 @@ impl Quantiser<'_> {
             *error = input - decoded;
         }
         if survivors == Survivors::One {
-            return with_simd!(Narrow; simd => {
+            return with_simd!(simd => {
                 let mut greedy = Greedy::new(simd, &error[..HISTORY]);
                 self.drive(&mut greedy, 1, &mut error, pulses)
             });

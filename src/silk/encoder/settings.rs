@@ -1,6 +1,7 @@
 //! What the layer is asked for.
 
 use super::fitted;
+use super::nlsf_quantiser::Shortlist;
 use super::shaping::SHAPING_ORDER;
 use crate::silk::{Layout, MAX_ORDER};
 
@@ -61,6 +62,8 @@ pub(super) struct Effort {
     pub contours: usize,
     /// Whether the first half of a frame may have interpolated NLSFs.
     pub interpolates: bool,
+    /// The first-stage NLSF vectors that are tried.
+    pub shortlists: &'static [Shortlist],
     /// How often a frame is quantised to come near its limit.
     pub attempts: usize,
 }
@@ -79,7 +82,8 @@ impl PacketSettings {
             lbrr_survivors: search(4, usize::MAX),
             pitch_candidates: fitted::PITCH_CANDIDATES[complexity],
             contours: fitted::PITCH_CONTOURS[complexity],
-            interpolates: !matches!(complexity, 0 | 2),
+            interpolates: complexity > 2,
+            shortlists: if complexity > 2 { &[Shortlist::Half(0), Shortlist::Half(1)] } else { &[Shortlist::Nearer] },
             attempts: fitted::ATTEMPTS[complexity],
         }
     }

@@ -91,9 +91,11 @@ mod tests {
                 for &Codeword { index, start, len, pulses, gain, .. } in &*codewords {
                     let bins = &bins[start.into()..][..len.into()];
                     let per_bin = f32::from(pulses) / bins.iter().map(|bin| bin.abs()).sum::<f32>();
-                    let vector: Vec<i32> = bins.iter().map(|bin| (bin * per_bin).round() as i32).collect();
+                    let vector: Vec<i32> =
+                        bins.iter().map(|bin| (bin * per_bin).round() as i32).chain([0; 8]).collect();
                     assert_eq!(vector.iter().map(|value| value.abs()).sum::<i32>(), pulses.into());
-                    assert_eq!(index_of(&vector), index, "{level} {len} {pulses}");
+                    let back = with_simd!(simd => index_of(simd, &vector, len.into(), pulses.into()));
+                    assert_eq!(back, index, "{level} {len} {pulses}");
                     assert!((bins.iter().map(|bin| bin * bin).sum::<f32>().sqrt() - gain).abs() < 1e-6);
                 }
             }
