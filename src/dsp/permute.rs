@@ -6,12 +6,22 @@ use std::arch::x86::*;
 use std::arch::x86_64::*;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x8, f32x16};
+use fearless_simd::{f32x4, f32x8, f32x16, u32x4};
 
 /// A vector of floats whose lanes can be rearranged. That is fast as long as it fits one register.
 pub trait Permute<S: Simd>: SimdFloat<S, Element = f32> {
     /// Lane `i` of the result is lane `indices[i] % LEN`.
     fn permute(self, indices: Self::Bits) -> Self;
+
+    /// The same for lanes that are known when compiling.
+    #[inline(always)]
+    fn shuffle(self, source: impl Fn(usize) -> usize) -> Self {
+        if Self::LEN == 4 {
+            Self::from_fn(self.token(), |lane| self.as_slice()[source(lane) % 4])
+        } else {
+            self.permute(Self::Bits::from_fn(self.token(), |lane| source(lane) as u32))
+        }
+    }
 }
 
 #[inline(always)]
@@ -48,7 +58,12 @@ impl<S: Simd> Permute<S> for f32x4<S> {
             // Lane `i` is the bytes from `4 * i` to `4 * i + 3`.
             return self.swizzle_dyn(((indices & 3) * 0x0404_0404 + 0x0302_0100).to_bytes());
         }
-        lane_by_lane(self, indices)
+        // Each lane takes one of the four rotations. Going through memory would stall the load that follows.
+        let turns = (indices - u32x4::load_array(self.simd, [0, 1, 2, 3])) & 3;
+        let zero = Self::splat(self.simd, 0.0);
+        let taken = |turn: u32, turned: Self| turns.simd_eq(turn).select(turned, zero).to_bits();
+        let near = taken(0, self) | taken(1, self.slide::<1>(self));
+        Self::from_bits(near | (taken(2, self.slide::<2>(self)) | taken(3, self.slide::<3>(self))))
     }
 }
 
@@ -90,8 +105,7 @@ fn exchange<S: Simd, V: Permute<S>, const RISING: bool, const RUN: usize, const 
     keys: V::Bits,
 ) -> V::Bits {
     let simd = keys.token();
-    let partner_lanes = V::Bits::from_fn(simd, |lane| (lane ^ DISTANCE) as u32);
-    let partners = V::from_bits(keys).permute(partner_lanes).to_bits();
+    let partners = V::from_bits(keys).shuffle(|lane| lane ^ DISTANCE).to_bits();
     let takes_less = V::Bits::from_fn(simd, |lane| u32::from(((lane & RUN == 0) == (lane & DISTANCE == 0)) == RISING));
     takes_less.simd_eq(1).select(V::from_bits(keys.min(partners)), V::from_bits(keys.max(partners))).to_bits()
 }

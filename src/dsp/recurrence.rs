@@ -42,15 +42,14 @@ impl<V: Copy, const RISING: bool, const CHANNELS: usize> Recurrence<V, RISING, C
     where
         V: Permute<S>,
     {
-        let simd = values.token();
         for doubling in 0..(V::LEN / CHANNELS).ilog2() as usize {
             let distance = if RISING { V::LEN - (CHANNELS << doubling) } else { CHANNELS << doubling };
-            let neighbours = values.permute(V::Bits::from_fn(simd, |lane| ((lane + distance) % V::LEN) as u32));
+            let neighbours = values.shuffle(|lane| (lane + distance) % V::LEN);
             values = neighbours.mul_add(self.shares[doubling], values);
         }
         let results = self.last.mul_add(self.inherited_shares, values);
         let first_of_last = if RISING { V::LEN - CHANNELS } else { 0 };
-        let own_last = values.permute(V::Bits::from_fn(simd, |lane| (first_of_last + lane % CHANNELS) as u32));
+        let own_last = values.shuffle(|lane| first_of_last + lane % CHANNELS);
         self.last = self.last.mul_add(self.passing_share, own_last);
         results
     }

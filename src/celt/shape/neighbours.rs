@@ -54,7 +54,7 @@ pub fn rotate_in_lanes<S: Simd, V: Permute<S>>(simd: S, block: &mut [f32], len: 
     for at in (0..vectors).rev().map(|vector| vector * V::LEN) {
         places -= V::LEN as f32;
         let values = V::from_slice(simd, &block[at..at + V::LEN]);
-        let shifted = values.permute(V::Bits::from_fn(simd, |lane| lane.saturating_sub(1) as u32));
+        let shifted = values.shuffle(|lane| lane.saturating_sub(1));
         let below = lanes.simd_eq(zero).select(V::splat(simd, block[at.saturating_sub(1)]), shifted);
         let is_turned = places.simd_lt(last);
         let fed = places.simd_lt(last - 1.0).select(values * cos, is_turned.select(values, zero));

@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 
 use super::fitted;
+use super::searcher::ROUNDER;
 use super::units::{Q8, Q15};
 use crate::dsp::simd::once;
 use crate::silk::MAX_ORDER;
@@ -111,10 +112,24 @@ impl Column {
         let costs = index
             .simd_lt(0.0)
             .select(i32x16::load_array_ref(simd, &self.costs[0]), i32x16::load_array_ref(simd, &self.costs[1]));
-        let shift: i32x16<S> = (magnitude.min(4.0) * 6.0).to_int();
-        let units: f32x16<S> = ((costs >> shift) & 63).to_float();
+        let shifted = if const { S::f32s::LEN >= 8 } {
+            costs >> (magnitude.min(4.0) * 6.0).to_int::<i32x16<S>>()
+        } else {
+            // SSE2 cannot shift each lane by its own count.
+            let near = magnitude.simd_lt(1.0).select(costs, costs >> 6);
+            let far =
+                magnitude.simd_lt(3.0).select(costs >> 12, magnitude.simd_lt(4.0).select(costs >> 18, costs >> 24));
+            magnitude.simd_lt(2.0).select(near, far)
+        };
+        let units: f32x16<S> = (shifted & 63).to_float();
         units.mul_add(1.0 / COST_UNITS, (magnitude - 4.0).max(0.0) * fitted::NLSF_EXTENSION_BITS)
     }
+}
+
+/// SSE2 has no instruction for this.
+#[inline(always)]
+fn rounded<S: Simd>(values: f32x16<S>) -> f32x16<S> {
+    values + ROUNDER - ROUNDER
 }
 
 #[inline(always)]
@@ -176,7 +191,7 @@ impl<S: Simd> NlsfCandidates<S> {
                 for (parity, path) in paths.iter().enumerate() {
                     let predicted = path.value * f32x16::load_array_ref(simd, &column.prediction);
                     let halved = (wanted - predicted).max(-LARGEST_WANTED).min(LARGEST_WANTED) * 0.5;
-                    let nearest = [halved.round_ties_even() * 2.0, halved.floor().mul_add(2.0, 1.0)];
+                    let nearest = [rounded(halved) * 2.0, rounded(halved - 0.5).mul_add(2.0, 1.0)];
                     for (next, index) in next.iter_mut().zip(nearest) {
                         let value = predicted + level(index);
                         let cost = ((wanted - value) * weight).mul_add(wanted - value, path.cost + column.bits(index));
@@ -193,7 +208,7 @@ impl<S: Simd> NlsfCandidates<S> {
             let mut is_odd = paths[1].cost.simd_lt(paths[0].cost);
             for (residual, [even, odd]) in residuals.iter_mut().zip(links).take(order) {
                 let link = is_odd.select(odd, even);
-                *residual = link.floor();
+                *residual = rounded(link - 0.25);
                 is_odd = link.simd_gt(*residual);
             }
             let first_stage = &codebook.first_stage[usize::from(target.voiced)];

@@ -41,7 +41,9 @@ impl SubframeRules {
         let size = wanted.abs();
         // The price moves both choices towards zero.
         let lean = (0.5 * self.price / self.weight - SHRUNK).min(MOST_LEAN);
-        let smaller = (size.max(lean).min(f32::from(MAX_PULSE - 1) + lean) - lean).floor();
+        let leaning = size.max(lean).min(f32::from(MAX_PULSE - 1) + lean) - lean;
+        // SSE2 has no instruction that rounds down.
+        let smaller = if const { V::LEN >= 8 } { leaning.floor() } else { leaning - 0.5 + ROUNDER - ROUNDER };
         let sign_price =
             wanted.simd_lt(0.0).select(V::splat(simd, self.sign_prices[0]), V::splat(simd, self.sign_prices[1]));
         let signed = smaller.mul_add(self.price, costs + sign_price);
