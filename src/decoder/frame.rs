@@ -3,6 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::redundancy::{self, Position, Redundancy};
+use crate::dsp::prefetch::prefetch;
 use crate::packet::Toc;
 use crate::range::RangeDecoder;
 use crate::silk::{self, FrameKind};
@@ -181,6 +182,7 @@ impl Layers {
 
     #[inline(never)]
     fn decode_celt(&mut self, toc: Toc, data: &[u8], output: PieceSink) {
+        prefetch(&self.celt);
         let ticks = toc.frame_duration().ticks();
         let mut pcm = [0.0; MAX_PIECE];
         let pcm = &mut pcm[..self.floats(ticks)];
@@ -239,6 +241,9 @@ impl Layers {
         let mut pcm = [0.0; MAX_PIECE];
         let pcm = &mut pcm[..self.floats(toc.frame_duration().ticks().min(PIECE_TICKS))];
         for frame in 0..layout.frames {
+            if mode == Mode::Hybrid {
+                prefetch(&self.celt);
+            }
             self.silk.render(&decoded, frame, pcm);
             if mode == Mode::Hybrid {
                 if self.last.needs_celt_reset(mode) {

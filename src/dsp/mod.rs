@@ -11,6 +11,7 @@ pub mod mdct;
 pub mod permute;
 #[cfg(feature = "transport")]
 pub mod polyphase;
+pub mod prefetch;
 pub mod recurrence;
 pub mod resample;
 pub mod sample;

@@ -70,6 +70,7 @@ use transition::Transition;
 use units::{bits_in, count_of_20_ms, rate_of};
 
 use crate::celt::{BandLevels, EncoderChannel};
+use crate::dsp::prefetch::prefetch;
 use crate::packet::{MAX_FRAME_BYTES, Padding};
 use crate::reservoir::{Reservoir, Slot};
 use crate::{Bandwidth, Channels, Error, FrameDuration, Mode, Result, Sample, SampleRate};
@@ -182,6 +183,7 @@ impl Encoder {
         debug_assert!(budget.bytes <= packet.len());
         let duration = budget.duration;
         let slot = self.slot(duration);
+        prefetch(&self.stream);
         let settings = &self.settings;
         let stream = &mut self.stream;
         let padding = if settings.vbr { Padding::None } else { Padding::Fill };
@@ -201,6 +203,9 @@ impl Encoder {
 
         let mut span = [0.0; MAX_HISTORY_FLOATS + MAX_PIECE_FLOATS];
         let span = &mut span[..format.history() + format.floats_in(duration.min(MAX_PIECE))];
+        if let Some(last) = stream.transition.last() {
+            self.layers.prefetch(last);
+        }
         let piece = Piece { format, span, silent: false, had_loud_rumble: false };
         let mut feed =
             Feed::new(piece, source, &mut stream.conditioner, &mut stream.analysis, context.analysis_needs());

@@ -13,9 +13,11 @@ use redundancy::RedundantFrame;
 
 use super::analysis::VadVerdict;
 use super::budget::MIN_FRAME_BYTES;
+use super::config::Config;
 use super::dtx::Dtx;
 use super::feed::Feed;
 use super::transition::Redundancy;
+use crate::dsp::prefetch::prefetch;
 use crate::packet::MAX_FRAME_BYTES;
 use crate::range::RangeEncoder;
 use crate::{Bandwidth, Channels, FrameDuration, Mode, celt, silk};
@@ -67,6 +69,11 @@ impl Layers {
         celt_warm_up.clone_from(&other.celt_warm_up);
         silk.clone_from(&other.silk);
         celt.copy_from(&other.celt);
+    }
+
+    /// Asks for the state that a frame of `config` needs first.
+    pub fn prefetch(&self, config: Config) {
+        if config.has_silk() { self.silk.prefetch(config.channels) } else { prefetch(&self.celt) }
     }
 
     pub fn is_silk_starving(&self) -> bool {
@@ -125,6 +132,9 @@ impl Layers {
             redundant_range = self.code_redundant_frame(plan, &feed.piece, tail);
         }
 
+        if mode == Mode::Hybrid {
+            prefetch(&self.celt);
+        }
         let room = 8 * main_bytes as i32;
         let limit = room as usize - redundant.side_info_bits();
         let mut bits = RangeEncoder::new(main);

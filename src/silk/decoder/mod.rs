@@ -24,6 +24,7 @@ use super::header::Header;
 use super::side_info::Context;
 use super::stereo::StereoInfo;
 use super::{Layout, MAX_FRAME, MAX_FRAMES};
+use crate::dsp::prefetch::prefetch;
 use crate::dsp::simd::with_simd;
 use crate::range::RangeDecoder;
 use crate::{Channels, FrameDuration, SampleRate};
@@ -78,6 +79,8 @@ impl Decoder {
 
     /// Decodes the SILK layer of an Opus frame. Its LBRR frames come first, and must be read even if they are not used.
     pub fn decode(&mut self, bits: &mut RangeDecoder, layout: Layout, kind: FrameKind, decoded: &mut Decoded) {
+        prefetch(&self.channels[..layout.channels.count()]);
+        prefetch(&self.resamplers);
         self.change_layout(layout);
         let mut header = Header::default();
         header.code(bits, layout);

@@ -53,6 +53,7 @@ use units::Q15;
 
 use super::Layout;
 use crate::Channels;
+use crate::dsp::prefetch::prefetch;
 
 /// Zeros are an encoder that has coded nothing.
 #[derive(Clone, Zeroable)]
@@ -107,6 +108,12 @@ impl Encoder {
     /// Tells an encoder in that doubt the mean square of the loudest later frame of its packet.
     pub fn foresee(&mut self, power: f32) {
         self.ahead = power * Q15 * Q15;
+    }
+
+    /// Asks for the state that a frame of so many `channels` needs.
+    pub fn prefetch(&self, channels: Channels) {
+        prefetch(&self.mixer);
+        prefetch(&self.channels[..channels.count()]);
     }
 
     /// Whether the bits fall so far short that a tone comes out too soft or noisy.
