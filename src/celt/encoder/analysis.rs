@@ -110,9 +110,6 @@ fn decide_transient(
     temporal: &TemporalMask,
     purity: f32,
 ) -> (bool, Resolution) {
-    if prepared.settings.is_hurried() {
-        return (false, Resolution::default());
-    }
     let weight =
         |band: usize| min(max(fitted::TF_BASE_WEIGHT + fitted::TF_PRECISION_WEIGHT * precision[band], 0.0), 1.0);
     let weights = TfWeights { bins: per_band(|band| prepared.frame.coded_bins[band] as f32 * weight(band)), temporal };

@@ -27,13 +27,11 @@ pub const PREFILTER_HARMLESS_LOSS: u8 = 1;
 /// The further loss, in percent, over which the gain falls to nothing.
 pub const PREFILTER_LOSS_SPAN: f32 = 8.0;
 /// The gain at no correlation, in steps, by LM.
-pub const PREFILTER_BASE_GAIN: [f32; 4] = [-0.894, -0.5, -0.2, 0.5];
+pub const PREFILTER_BASE_GAIN: [f32; 4] = [-1.6, -1.2, -0.75, 0.1];
 /// The steps of gain for each doubling of the period. A short one has its teeth on the harmonics alone.
 pub const PREFILTER_PERIOD_GAIN: f32 = -0.29;
 /// What that changes by for each unit of correlation above the usual one.
 pub const PREFILTER_CLEAR_PERIOD_GAIN: f32 = -1.6;
-/// The steps of gain for the square of that difference.
-pub const PREFILTER_CLARITY_GAIN: f32 = 0.2;
 /// The usual correlation in the decimated signal.
 pub const USUAL_CORRELATION: f32 = 0.6;
 /// The period that adds nothing, in samples.
@@ -44,8 +42,6 @@ pub const LEAST_PERIOD_SHARE: f32 = 0.2;
 pub const PREFILTER_RICHNESS_GAIN: f32 = -0.38;
 /// The steps of gain for each unit of correlation in the decimated signal, by LM.
 pub const PREFILTER_DECIMATED_GAIN: [f32; 4] = [6.61, 6.12, 5.16, 3.4];
-/// The steps of gain for each unit of correlation at the full rate, by LM.
-pub const PREFILTER_FULL_RATE_GAIN: [f32; 4] = [-1.64, -1.64, -1.32, -1.05];
 /// The correlation above which a signal is taken for pure tones. Its purity goes from 0 there to 1 at a perfect one.
 pub const PREFILTER_PURE_CORRELATION: f32 = 0.93;
 /// The steps of gain for each unit of that purity.
@@ -60,10 +56,10 @@ pub const PREFILTER_SIDE_INFO_COST: f32 = 258.7;
 pub const PREFILTER_CHANGE_COST: f32 = 0.24;
 /// The steps by which the gain of a continuing filter must move before it is changed.
 pub const PREFILTER_GAIN_HYSTERESIS: f32 = 1.0;
-/// The ratios of full-rate to decimated correlation from which tapsets 1 and 2 are used.
-pub const TAPSET_RATIOS: [f32; 2] = [1.05, 1.4];
-/// The purity from which tapset 2 is used at any ratio.
+/// The purity from which a brighter tapset than the first may be used.
 pub const TAPSET_PURITY: f32 = 0.5;
+/// The correlations of the treble from which tapsets 1 and 2 then are.
+pub const TAPSET_CORRELATIONS: [f32; 2] = [0.85, 0.95];
 
 // Measuring the bands
 

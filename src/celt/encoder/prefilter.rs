@@ -2,8 +2,8 @@
 //!
 //! The decoder's post-filter undoes it, which moves the coding noise of a periodic signal under its harmonics.
 
-use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f32x16};
 
 use super::demand::richness;
 use super::fitted;
@@ -54,36 +54,31 @@ pub fn choose(frame: &Frame, signals: &[Emphasised], last: PitchFilter, bits: f3
     let clarity = decimated_correlation - fitted::USUAL_CORRELATION;
     let base_gain = fitted::PREFILTER_BASE_GAIN[lm]
         + (fitted::PREFILTER_PERIOD_GAIN + fitted::PREFILTER_CLEAR_PERIOD_GAIN * clarity) * octaves
-        + fitted::PREFILTER_CLARITY_GAIN * clarity * clarity
+        + fitted::PREFILTER_DECIMATED_GAIN[lm] * decimated_correlation
         + fitted::PREFILTER_RICHNESS_GAIN * richness(frame, bits);
-    if decimated_correlation < fitted::PREFILTER_PURE_CORRELATION {
-        let best_slope = fitted::PREFILTER_DECIMATED_GAIN[lm] + max(fitted::PREFILTER_FULL_RATE_GAIN[lm], 0.0);
-        if trust * (base_gain + best_slope * decimated_correlation) < least_gain {
-            return PitchFilter::OFF;
-        }
+    if decimated_correlation < fitted::PREFILTER_PURE_CORRELATION && trust * base_gain < least_gain {
+        return PitchFilter::OFF;
     }
 
     let (period, correlation) = with_simd!(simd => exact_period(simd, signals, size, rough));
     debug_assert!((MIN_PERIOD..=MAX_PERIOD).contains(&period));
     let purity =
         max(correlation - fitted::PREFILTER_PURE_CORRELATION, 0.0) / (1.0 - fitted::PREFILTER_PURE_CORRELATION);
-    let gain = trust
-        * (base_gain
-            + fitted::PREFILTER_DECIMATED_GAIN[lm] * decimated_correlation
-            + fitted::PREFILTER_FULL_RATE_GAIN[lm] * correlation
-            + fitted::PREFILTER_PURE_GAIN * purity
-            + fitted::PREFILTER_TONE_GAIN * purity.powi(8));
+    let gain =
+        trust * (base_gain + fitted::PREFILTER_PURE_GAIN * purity + fitted::PREFILTER_TONE_GAIN * purity.powi(8));
     let continues = last.is_on() && fitted::PITCH_CONTINUITY_PARTS * period.abs_diff(last.period.into()) < period;
     let change_cost = if continues { 0.0 } else { fitted::PREFILTER_CHANGE_COST };
     if gain < least_gain + change_cost {
         return PitchFilter::OFF;
     }
     let is_unchanged = continues && (gain - f32::from(last.strength)).abs() < fitted::PREFILTER_GAIN_HYSTERESIS;
-    let is_brighter = |&&ratio: &&f32| correlation > ratio * decimated_correlation || purity > fitted::TAPSET_PURITY;
+    // The dullest tapset suits music: its treble is less periodic, and a period that is rounded misses it most.
+    let is_pure = purity > fitted::TAPSET_PURITY;
+    let treble = if is_pure { with_simd!(simd => treble_correlation(simd, signals, size, period)) } else { 0.0 };
     PitchFilter {
         period: period as u16,
         strength: if is_unchanged { last.strength } else { ((gain + 0.5) as u8).clamp(1, MAX_GAIN) },
-        taps: fitted::TAPSET_RATIOS.iter().filter(is_brighter).count() as u8,
+        taps: fitted::TAPSET_CORRELATIONS.iter().filter(|&&least| treble > least).count() as u8,
     }
 }
 
@@ -190,4 +185,22 @@ fn exact_period<S: Simd>(simd: S, signals: &[Emphasised], size: usize, rough: us
     }
     let best = (1..3).fold(0, |best, at| if products[at] > products[best] { at } else { best });
     (rough - 1 + best, 2.0 * products[best] / power)
+}
+
+/// The correlation at `period` of the second differences, which stand for the treble in which the tapsets differ.
+#[inline(always)]
+fn treble_correlation<S: Simd>(simd: S, signals: &[Emphasised], size: usize, period: usize) -> f32 {
+    let zero = f32x16::splat(simd, 0.0);
+    let mut product = zero;
+    let mut power = zero;
+    for signal in signals {
+        let [now, past] = [0, period].map(|lag| signal[REACH - lag - 2..][..size + 2].windows(16 + 2).step_by(16));
+        for (now, past) in now.zip(past) {
+            let now = load(simd, now, 1).mul_add(-2.0, load(simd, now, 0) + load(simd, now, 2));
+            let past = load(simd, past, 1).mul_add(-2.0, load(simd, past, 0) + load(simd, past, 2));
+            product = now.mul_add(past, product);
+            power += now.mul_add(now, past * past);
+        }
+    }
+    2.0 * product.reduce_sum() / (power.reduce_sum() + 1.0)
 }

@@ -83,7 +83,7 @@ impl CeltSettings {
         self.complexity >= stage as u8 && !self.lfe
     }
 
-    /// The lowest complexity has no TF changes and no spreading.
+    /// The lowest complexity has no spreading.
     pub(super) fn is_hurried(&self) -> bool {
         self.complexity == 0
     }
