@@ -6,6 +6,7 @@ bench: ## Time both libraries (AUDIO=dir, LEVELS='avx512 avx2 sse2', ONLY=name)
 	@mk/need-packages $(HARNESS_PACKAGES) $(if $(AUDIO),ffmpeg)
 	@AUDIO='$(AUDIO)' LEVELS='$(LEVELS)' ONLY='$(ONLY)' \
 		$(CARGO) bench -q --locked --profile dev -p capi-tests --bench speed
+	@LEVELS='$(LEVELS)' ONLY='$(ONLY)' $(CARGO) bench -q --locked --no-default-features --features kernels --bench kernels
 
 quality: ## Score both encoders on the recordings in AUDIO=dir (VISQOL=1, ONLY=name)
 	@test -d '$(AUDIO)' || { echo 'Name a folder of WAV or FLAC files: make quality AUDIO=dir' >&2; exit 1; }

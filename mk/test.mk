@@ -43,6 +43,7 @@ lint: test-packages ## Check formatting, lints and types
 	$(CARGO) clippy --locked --workspace --test arm -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --lib --test 'release_*' -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --features capi -- -D warnings
+	$(CARGO) clippy --locked --no-default-features --features kernels --bench kernels -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps
 	@$(MAKE) -s '$(VENVS)/lint/ready'
 	'$(VENVS)/lint/bin/ruff' format --config $(PYTHON_CONFIG) --check $(PYTHON_SOURCES)

@@ -41,6 +41,9 @@ mod dsp;
 pub mod encoder;
 mod error;
 mod format;
+#[cfg(feature = "kernels")]
+#[doc(hidden)]
+pub mod kernels;
 pub mod multistream;
 #[cfg(feature = "transport")]
 pub mod ogg;

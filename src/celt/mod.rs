@@ -15,6 +15,8 @@ pub mod encoder;
 mod energy;
 mod frame;
 mod header;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod laplace;
 mod mode;
 mod pvq;

@@ -4,6 +4,8 @@ pub mod correlation;
 #[cfg(feature = "transport")]
 pub mod extrapolate;
 pub mod fft;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 pub mod lanes;
 pub mod lpc;
 pub mod math;
@@ -17,5 +19,5 @@ pub mod resample;
 pub mod sample;
 pub mod section;
 pub mod simd;
-#[cfg(test)]
+#[cfg(any(test, feature = "kernels"))]
 pub mod test_signal;

@@ -28,7 +28,7 @@ pub enum Level {
 
 impl Level {
     /// The levels of this processor under their `FERROPUS_SIMD` names, weakest first.
-    fn supported() -> impl Iterator<Item = (&'static str, Self)> {
+    pub fn supported() -> impl Iterator<Item = (&'static str, Self)> {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
         let best = fearless_simd::Level::new();
         [
@@ -62,7 +62,8 @@ impl Level {
 /// Which levels a body is compiled for on x86-64. Elsewhere it is always all of them.
 #[derive(Clone, Copy)]
 pub enum SimdTargets {
-    /// SSE2, AVX2 and AVX-512. Every such processor has SSE2, so only unit tests have the scalar level too.
+    /// SSE2, AVX2 and AVX-512. Every such processor has SSE2, so only unit tests and the benchmark of the kernels
+    /// have the scalar level too.
     Wide,
     /// The same with AVX2 in the place of AVX-512, for a stage that gains nothing from 512 bits.
     Narrow,
@@ -72,7 +73,7 @@ impl Level {
     /// The level that stands in for this one for each of [`SimdTargets`], in their order.
     fn by_targets(self) -> [Self; 2] {
         match self {
-            #[cfg(all(target_arch = "x86_64", not(test)))]
+            #[cfg(all(target_arch = "x86_64", not(any(test, feature = "kernels"))))]
             Self::Scalar(_) => [Self::capped("sse2"); 2],
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Self::Avx512(_) => [self, Self::capped("avx2")],
@@ -106,7 +107,7 @@ macro_rules! with_simd {
     };
     (@match $targets:ident, $has_avx512:meta, $simd:pat, $body:expr) => {
         match $crate::dsp::simd::level_for($crate::dsp::simd::SimdTargets::$targets) {
-            #[cfg(any(test, not(target_arch = "x86_64")))]
+            #[cfg(any(test, feature = "kernels", not(target_arch = "x86_64")))]
             $crate::dsp::simd::Level::Scalar(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::dsp::simd::Level::Sse2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),

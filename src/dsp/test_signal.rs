@@ -1,4 +1,4 @@
-//! Seeded signals for unit tests.
+//! Seeded signals for unit tests and benchmarks.
 
 /// A small deterministic generator (SplitMix64).
 pub struct Random(pub u64);
@@ -22,11 +22,13 @@ impl Random {
 }
 
 /// A sine of `cycles_per_sample` (frequency over sample rate).
+#[cfg(test)]
 pub fn sine(len: usize, cycles_per_sample: f64, peak: f32) -> Vec<f32> {
     (0..len).map(|i| (i as f64 * cycles_per_sample * std::f64::consts::TAU).sin() as f32 * peak).collect()
 }
 
 /// The energy of `want` over that of its difference from `got`, in dB.
+#[cfg(test)]
 pub fn snr_db(want: &[f32], got: &[f32]) -> f64 {
     assert_eq!(want.len(), got.len());
     let signal: f64 = want.iter().map(|&x| f64::from(x).powi(2)).sum();

@@ -21,6 +21,8 @@ mod excitation;
 mod fixed;
 mod gain;
 mod header;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod layout;
 mod lpc;
 mod lsf;

@@ -10,7 +10,7 @@ use crate::workload::{Direction, Job, Workload};
 /// A workload, and how many times as fast as libopus each of our levels does it.
 pub type Row = (Workload, Vec<f64>);
 
-/// Prints both tables, and returns the rows of the main one.
+/// Prints the tables, and returns the rows of the main one.
 pub fn workloads(bench: &Bench) -> Vec<Row> {
     let measure = |title, workloads: Vec<Workload>| -> Vec<Row> {
         let rows = table(bench, title, workloads, |workload| &workload.name).into_iter().map(|workload| {
@@ -22,16 +22,22 @@ pub fn workloads(bench: &Bench) -> Vec<Row> {
     };
     let main = measure("Speed", Workload::main());
     for (name, direction) in [("decode", Direction::Decode), ("encode", Direction::Encode)] {
-        let rows: Vec<_> = main.iter().filter(|row| row.0.direction == direction).collect();
-        let mean = |level: usize| (rows.iter().map(|row| row.1[level].ln()).sum::<f64>() / rows.len() as f64).exp();
-        if rows.len() > 1 {
-            let cells: String =
-                (0..bench.sides.len() - 1).map(|level| format!(" | **{:.2}** |", mean(level))).collect();
-            println!("| **{name}, geometric mean** | |{cells}");
-        }
+        print_means(
+            &format!("{name}, geometric mean"),
+            main.iter().filter(|row| row.0.direction == direction).collect(),
+        );
     }
+    print_means("geometric mean", measure("Low complexity", Workload::at_low_complexity()).iter().collect());
     measure("Other work", Workload::others());
     main
+}
+
+fn print_means(name: &str, rows: Vec<&Row>) {
+    let mean = |level: usize| (rows.iter().map(|row| row.1[level].ln()).sum::<f64>() / rows.len() as f64).exp();
+    if rows.len() > 1 {
+        let cells: String = (0..rows[0].1.len()).map(|level| format!(" | **{:.2}** |", mean(level))).collect();
+        println!("| **{name}** | |{cells}");
+    }
 }
 
 /// Making and destroying a 48 kHz stereo state.

@@ -92,9 +92,15 @@ impl Workload {
             Self::new(Decode, "16-bit music 128k", Music, 128, 10).in_16_bits(),
             Self::new(Encode, "5.1 256k c10", Surround, 256, 10),
             Self::new(Encode, "16-bit music 128k c10", Music, 128, 10).in_16_bits(),
-            Self::new(Encode, "music 96k c0", Music, 96, 0),
-            Self::new(Encode, "voice 16kHz c0", WidebandSpeech, 20, 0),
         ]
+    }
+
+    pub fn at_low_complexity() -> Vec<Self> {
+        let sources = [("music 96k", Music, 96), ("voice 16kHz", WidebandSpeech, 20), ("voice 28k", Speech, 28)];
+        let rows = |(name, source, kbps)| {
+            (0..=2).map(move |complexity| Self::new(Encode, &format!("{name} c{complexity}"), source, kbps, complexity))
+        };
+        sources.into_iter().flat_map(rows).collect()
     }
 
     /// Music and voice, in each direction.

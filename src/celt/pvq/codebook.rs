@@ -22,7 +22,7 @@ static POSITIVE: [u32; ROWS * STRIDE] = {
     let mut at = STRIDE;
     table[0] = 1;
     while at < ROWS * STRIDE {
-        if at % STRIDE > 0 {
+        if !at.is_multiple_of(STRIDE) {
             table[at] = table[at - 1].saturating_add(table[at - STRIDE]).saturating_add(table[at - STRIDE - 1]);
         }
         at += 1;

@@ -6,6 +6,8 @@
 mod angles;
 mod budget;
 mod folding;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod neighbours;
 mod noise;
 mod read;

@@ -6,6 +6,8 @@
 mod channel;
 mod cng;
 mod fitted;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod lpc_filter;
 mod plc;
 mod pulses;

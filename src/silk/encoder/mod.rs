@@ -12,6 +12,8 @@ mod covariance;
 mod fitted;
 mod gains;
 mod greedy;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod lbrr;
 mod lpc_search;
 mod ltp_filters;

@@ -39,9 +39,9 @@ impl BandFinisher<'_> {
                 let [first, second] = symbols.vectors;
                 let is_filled = [first.has_empty_leaves() & !is_silent_mid, second.has_empty_leaves() & is_dual];
                 if let Coupling::Signs(is_negative) = symbols.coupling {
-                    for channel in 0..self.shapes.frame.channels.count() {
-                        let bin = &mut self.spectra[channel][self.shapes.frame.bins(index).start];
-                        *bin = if is_negative[channel] { -1.0 } else { 1.0 };
+                    let frame = self.shapes.frame;
+                    for (spectrum, is_negative) in self.spectra.iter_mut().zip(is_negative).take(frame.channels.count()) {
+                        spectrum[frame.bins(index).start] = if is_negative { -1.0 } else { 1.0 };
                     }
                     masks = [1; 2];
                 } else if self.shapes.is_transient | (self.shapes.haar_steps[index] != 0) | is_filled[0] | is_filled[1] {
