@@ -1,7 +1,8 @@
 /* Prints the description of a session for rtp_send, rtp_record or another program; or the answer to an offer.
  *
  *   rtp_sdp 127.0.0.1 5004 stereo=1 useinbandfec=1 > session.sdp
- *   rtp_sdp --answer 127.0.0.1 5004 usedtx=1 < offer.sdp
+ *   rtp_sdp --answer 127.0.0.1 5004 usedtx=1 rtcp-mux=1 telephone-event=1 < offer.sdp
+ *   rtp_sdp 233.252.0.1 5004 ttl=16 origin=192.0.2.1 bandwidth-as=96 > broadcast.sdp
  */
 #include "support.h"
 

@@ -9,6 +9,7 @@
 #ifndef OPUS_RTP_H
 #define OPUS_RTP_H
 
+#include "opus_multistream.h"
 #include "opus_ogg.h"
 
 #ifdef __cplusplus
@@ -63,7 +64,16 @@ typedef struct OpusRtpReceiver OpusRtpReceiver;
  * - `extensions` and `sprop-extensions`, lists with commas, and `extN-name` and `sprop-extN-name`;
  * - `address`, `port`, `protocol`, `payload-type`, `version` (of the `o=` line) and `direction` (`sendrecv`,
  *   `sendonly`, `recvonly` or `inactive`);
- * - `fmtp`, the text of the whole `a=fmtp` line, for programs with an SDP stack of their own.
+ * - `fmtp`, the parameters of the `a=fmtp` line, for programs with an SDP stack of their own. It can be set from the
+ *   whole line too, and leaves `ptime`, `maxptime`, `channels` and the `b=` lines as they are unless it states them;
+ * - `ttl` of an IPv4 multicast address, and `origin`, the host of the `o=` line;
+ * - `bandwidth-as`, `bandwidth-tias` and `bandwidth-ct`, the `b=` lines, and `bitrate-limit`, which can only be read:
+ *   the bit/s that those and `maxaveragebitrate` allow;
+ * - `rtcp-mux`, `telephone-event` and `red`: with 1, offers have them and answers keep them. Their details are
+ *   `telephone-event-payload-type`, `telephone-event-rate`, `telephone-event-codes` and `red-payload-type`;
+ * - `channels`: from 3 to 8, offers are `multiopus`, and answers take that with up to as many channels;
+ * - `strict-protocol`: with 1, a stream is refused if its protocol differs from ours by more than RTCP feedback;
+ * - `attributes`, further `a=` lines for our stream, such as those of keys and ICE.
  */
 typedef struct OpusSdp OpusSdp;
 
@@ -353,17 +363,26 @@ OPUS_EXPORT OpusSdp *opus_sdp_create(const char *address, int port, int *error);
 
 /**
  * Reads `size` bytes of a description, or just of its media part. Of several streams with Opus it takes the first that
- * has a port. Letter case, spacing, line ends, unknown parameters and impossible values make no difference.
+ * has a port. Letter case, spacing, line ends, unknown parameters and impossible values make no difference. In a call,
+ * use `opus_sdp_parse_peer`.
  */
 OPUS_EXPORT OpusSdp *opus_sdp_parse(const char *description, int size, int *error);
 
 /**
- * Frees what `opus_sdp_create` or `opus_sdp_parse` gave.
+ * Reads the other party's offer or answer, and gives the stream that `opus_sdp_answer` takes: the first of those whose
+ * protocol is nearest to ours. It has `rtcp-mux`, `telephone-event` and `red` only if we have them too, and is
+ * `multiopus` only if our `channels` allow that.
+ */
+OPUS_EXPORT OpusSdp *opus_sdp_parse_peer(const OpusSdp *ours, const char *description, int size, int *error);
+
+/**
+ * Frees what `opus_sdp_create`, `opus_sdp_parse` or `opus_sdp_parse_peer` gave.
  */
 OPUS_EXPORT void opus_sdp_destroy(OpusSdp *sdp);
 
 /**
- * Sets a value, as in `opus_sdp_set(sdp, "stereo", "1")`. NULL withdraws a parameter.
+ * Sets a value, as in `opus_sdp_set(sdp, "stereo", "1")`. NULL withdraws a parameter, or a line that may be
+ * left out.
  */
 OPUS_EXPORT int opus_sdp_set(OpusSdp *sdp, const char *name, const char *value);
 
@@ -381,8 +400,9 @@ OPUS_EXPORT int opus_sdp_get(const OpusSdp *sdp, const char *name, char *out, in
 OPUS_EXPORT int opus_sdp_write(const OpusSdp *sdp, char *out, int size);
 
 /**
- * Writes our answer to `offer_size` bytes of an offer. It has our own address, port and parameters, the offer's
- * payload type and protocol, as much of our direction as fits the offer's, and every other stream declined.
+ * Writes our answer to `offer_size` bytes of an offer. It has our own address, port and parameters, the protocol and
+ * payload types of the stream that `opus_sdp_parse_peer` gives, as much of our direction as fits the offer's, and
+ * every other stream declined.
  */
 OPUS_EXPORT int opus_sdp_answer(const OpusSdp *ours, const char *offer, int offer_size, char *out, int size);
 
@@ -397,11 +417,29 @@ OPUS_EXPORT opus_int32 opus_sdp_get_int(const OpusSdp *sdp, const char *name);
 OPUS_EXPORT opus_int32 opus_sdp_get_for_source(const OpusSdp *sdp, opus_uint32 ssrc, const char *name);
 
 /**
+ * Returns the channels, or an error code, and gives the other arguments with which `opus_multistream_encoder_create`
+ * and `opus_multistream_decoder_create` fit the stream. `mapping` has room for `size` channels; with fewer the result
+ * is `OPUS_BUFFER_TOO_SMALL`. Plain Opus has one stereo stream.
+ */
+OPUS_EXPORT
+int opus_sdp_get_layout(const OpusSdp *sdp,
+                        int *streams,
+                        int *coupled_streams,
+                        unsigned char *mapping,
+                        int size);
+
+/**
  * Sets the bandwidth, channels, constant rate, FEC and DTX that the other party wants to receive, and lowers the
- * bitrate to its limit. FEC also needs `OPUS_SET_PACKET_LOSS_PERC`. Returns the `frame_size` to encode with, or an
- * error code.
+ * bitrate to its `bitrate-limit`. FEC also needs `OPUS_SET_PACKET_LOSS_PERC`. Returns the `frame_size` to encode with,
+ * or an error code: `OPUS_BAD_ARG` if the party wants the several streams of `multiopus`.
  */
 OPUS_EXPORT int opus_sdp_apply(const OpusSdp *theirs, OpusEncoder *encoder);
+
+/**
+ * Like `opus_sdp_apply`, but it sets the bitrate to the limit: set a lower one after it. The encoder must have the
+ * layout of `multiopus`, or for plain Opus a single stream; otherwise the result is `OPUS_BAD_ARG`.
+ */
+OPUS_EXPORT int opus_sdp_apply_multistream(const OpusSdp *theirs, OpusMSEncoder *encoder);
 
 /**
  * Reads the header. `Fs` and `channels` are those of the PCM, as for `opus_decoder_create`.

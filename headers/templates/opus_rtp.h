@@ -6,6 +6,7 @@
 #ifndef OPUS_RTP_H
 #define OPUS_RTP_H
 
+#include "opus_multistream.h"
 #include "opus_ogg.h"
 
 #ifdef __cplusplus

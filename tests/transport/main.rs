@@ -12,4 +12,5 @@ mod ogg_writing;
 mod pages;
 mod rtp;
 mod sdp;
+mod sdp_answers;
 mod storage;

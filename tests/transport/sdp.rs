@@ -4,7 +4,7 @@ use opus::encoder::{Application, Bitrate, Encoder, Fec};
 use opus::packet::Toc;
 use opus::rtp::Cause;
 use opus::rtp::sdp::Parameter::{self, *};
-use opus::rtp::sdp::{Direction, Parameters, Session, Source};
+use opus::rtp::sdp::{BandwidthType, Direction, Parameters, Session, Source};
 use opus::{Bandwidth, Channels, FrameDuration, SampleRate};
 
 use crate::audio::{cause, glide};
@@ -94,7 +94,7 @@ fn every_parameter_is_written_and_read_back() {
     }
     session.sources.push(Source { ssrc: 5, max_capture_rate: Some(8000), stereo: Some(false) });
     (session.id, session.direction) = (7, Direction::ReceiveOnly);
-    let want = "v=0\r\no=- 7 1 IN IP4 233.252.0.1\r\ns=-\r\nc=IN IP4 233.252.0.1/16\r\nt=0 0\r\n\
+    let want = "v=0\r\no=- 7 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 233.252.0.1/16\r\nt=0 0\r\n\
         m=audio 5004 RTP/AVP 111\r\n\
         a=rtpmap:111 opus/48000/2\r\na=fmtp:111 maxplaybackrate=48000;sprop-maxcapturerate=48000;\
         maxaveragebitrate=510000;\
@@ -163,6 +163,76 @@ fn the_frame_duration_stays_between_the_limits() {
     for (fmtp, want) in cases.into_iter().chain([("minptime=30", Ms40), ("minptime=50;maxptime=50", Ms40)]) {
         assert_eq!(with_fmtp(fmtp).frame_duration(), want, "{fmtp}");
     }
+}
+
+#[test]
+fn an_fmtp_is_read_with_or_without_its_start_and_with_any_separator() {
+    let want = "stereo=1;useinbandfec=1;extensions=3,4;ext3-a=b c=d";
+    for start in ["", "a=fmtp:111 ", "A=FMTP: 111\t", "fmtp:111 ", "111 ", "a=fmtp:111;", "\u{FEFF}"] {
+        for separator in [";", "; ", ",", ", ", " ", ",\r\n"] {
+            let pairs = ["stereo=1", "x-rate=1.5", "useinbandfec = 1", "extensions=3,4", "ext3-a=b c=d\r\n"];
+            let fmtp = start.to_owned() + &pairs.join(separator);
+            assert_eq!(Parameters::parse(&fmtp).unwrap().to_string(), want, "{fmtp}");
+        }
+    }
+    assert_eq!(with_fmtp("x-note=\"not stereo=1\";cbr=1").to_string(), "cbr=1");
+}
+
+#[test]
+fn setting_the_fmtp_keeps_what_has_a_line_of_its_own() {
+    let mut parameters = Session::parse(OFFER.replace("a=mid:a", "b=AS:40")).unwrap().parameters;
+    let layout = "num_streams=2;coupled_streams=1;channel_mapping=0,2,1";
+    parameters.set_fmtp(layout).unwrap();
+    parameters.set_fmtp("a=fmtp:109 cbr=1").unwrap();
+    assert_eq!(parameters.to_string(), format!("cbr=1;{layout}"));
+    assert_eq!([Ptime, MaxPtime].map(|it| parameters.stated(it)), [Some(40), Some(60)]);
+    assert_eq!(parameters.bandwidth(BandwidthType::ApplicationSpecific), Some(40));
+    parameters.set_fmtp("ptime=10").unwrap();
+    assert_eq!([Ptime, MaxPtime].map(|it| parameters.stated(it)), [Some(10), Some(60)]);
+}
+
+#[test]
+fn the_bandwidth_lines_limit_the_bitrate() {
+    use FrameDuration::*;
+    // The session's lines, the protocol, the stream's lines, and what is then sent.
+    let cases = [
+        ("", "RTP/AVP", "b=AS:40", 24_000, Ms20),
+        ("", "RTP/AVP", "B = as : 40\na=ptime:40", 32_000, Ms40),
+        ("c=IN IP6 ::1", "RTP/AVP", "b=AS:40", 16_000, Ms20),
+        ("", "UDP/TLS/RTP/SAVPF", "b=AS:40", 20_000, Ms20),
+        ("", "RTP/AVP", "b=TIAS:30000", 30_000, Ms20),
+        ("", "RTP/AVP", "b=AS:30\nb=TIAS:30000", 30_000, Ms20),
+        ("b=AS:40", "RTP/AVP", "b=TIAS:30000", 24_000, Ms20),
+        ("b=TIAS:2000000", "RTP/AVP", "b=AS:40", 24_000, Ms20),
+        ("b=CT:36", "RTP/AVP", "", 20_000, Ms20),
+        ("", "RTP/AVP", "b=AS:40\na=fmtp:96 maxaveragebitrate=9000", 9000, Ms20),
+        ("", "RTP/AVP", "b=AS:16", 8000, Ms40),
+        ("", "RTP/AVP", "b=AS:16\na=maxptime:20", 6000, Ms20),
+        ("", "RTP/AVP", "b=TIAS:100", 6000, Ms20),
+        ("", "RTP/AVP", "b=AS:4294967295", 64_000, Ms20),
+        ("", "RTP/AVP", "b=AS:0\nb=TIAS:x\nb=RS:800\nb=X-YZ:9\nm=video 9 RTP/AVP 31\nb=AS:20", 64_000, Ms20),
+    ];
+    for (session, protocol, stream, bitrate, duration) in cases {
+        let text = format!("{session}\nm=audio 9 {protocol} 96\na=rtpmap:96 opus/48000/2\n{stream}");
+        let theirs = Session::parse(&text).unwrap();
+        let mut encoder = Encoder::new(SampleRate::Hz48000, Channels::Mono, Application::Voip);
+        encoder.set_bitrate(Bitrate::PerSecond(96_000)).unwrap();
+        assert_eq!((theirs.parameters.apply(&mut encoder).unwrap(), encoder.bitrate()), (duration, bitrate), "{text}");
+        assert_eq!(Session::parse(theirs.to_string()).unwrap().parameters.bitrate_limit(), bitrate, "{text}");
+    }
+}
+
+#[test]
+fn our_bandwidth_lines_are_written_in_their_places() {
+    use BandwidthType::*;
+    let mut ours = Session::new("192.0.2.1", 9).unwrap();
+    for (kind, value) in [(ApplicationSpecific, 40), (TransportIndependent, 24_000), (ConferenceTotal, 90)] {
+        ours.parameters.set_bandwidth(kind, Some(value)).unwrap();
+    }
+    let want = "b=CT:90\r\nt=0 0\r\nm=audio 9 RTP/AVP 111\r\nb=AS:40\r\nb=TIAS:24000\r\na=rtpmap";
+    assert!(ours.to_string().contains(want) && ours.answer(ours.to_string()).unwrap().contains(want));
+    assert_eq!(cause(ours.parameters.set_bandwidth(ApplicationSpecific, Some(0))), Cause::BadParameter);
+    assert_eq!(Session::parse(ours.to_string()).unwrap(), ours);
 }
 
 #[test]

@@ -167,6 +167,11 @@ impl ExtensionSupport {
     }
 }
 
+/// Whether it is an `extN-name` or a `sprop-extN-name`.
+pub fn is_extension_parameter(name: &str) -> bool {
+    matches!(split_name(Side::of(name).1), Ok(Some(_)))
+}
+
 /// The ID and the rest of an `extN-name`, or `None` for the name of the list.
 #[inline(never)]
 fn split_name(name: &str) -> Result<Option<(u16, &str)>> {

@@ -36,6 +36,8 @@ pub struct MediaLine<'a> {
     /// The media type, such as `audio`.
     pub kind: &'a str,
     pub port: u16,
+    /// The port as it is written, with any count of ports.
+    pub ports: &'a str,
     pub protocol: &'a str,
     /// For RTP the payload types, most preferred first, with spaces between them.
     pub formats: &'a str,
@@ -63,12 +65,17 @@ impl<'a> Section<'a> {
 
     /// The value of the first line of that type.
     pub fn value(self, kind: u8) -> Option<&'a str> {
-        self.lines().find(|line| line.0 == Some(kind)).map(|(_, value)| value)
+        self.values(kind).next()
+    }
+
+    /// The values of the lines of that type.
+    pub fn values(self, kind: u8) -> impl Iterator<Item = &'a str> {
+        self.lines().filter(move |line| line.0 == Some(kind)).map(|(_, value)| value)
     }
 
     /// The values of the `a=` lines of that name.
     pub fn attributes(self, name: &'static str) -> impl Iterator<Item = &'a str> {
-        self.lines().filter(|line| line.0 == Some(b'a')).filter_map(move |(_, text)| attribute_value(text, name))
+        self.values(b'a').filter_map(move |text| attribute_value(text, name))
     }
 
     /// The value of the first `a=` line of that name.
@@ -95,11 +102,10 @@ impl<'a> Section<'a> {
 
     pub fn media_line(self) -> Result<MediaLine<'a>> {
         let (kind, rest) = first_word(self.value(b'm').unwrap_or_default());
-        let (port, rest) = first_word(rest);
+        let (ports, rest) = first_word(rest);
         let (protocol, formats) = first_word(rest);
-        // A count of ports may follow the first.
-        let port = port.split('/').next().and_then(number).filter(|_| !formats.is_empty());
-        Ok(MediaLine { kind, port: port.ok_or(Cause::BadMediaLine)?, protocol, formats })
+        let port = ports.split('/').next().and_then(number).filter(|_| !formats.is_empty());
+        Ok(MediaLine { kind, port: port.ok_or(Cause::BadMediaLine)?, ports, protocol, formats })
     }
 }
 

@@ -13,18 +13,31 @@
 //! assert!(ours.answer(offer)?.contains("a=fmtp:101 useinbandfec=1\r\n"));
 //!
 //! let mut encoder = Encoder::new(SampleRate::Hz48000, Channels::Mono, Application::Voip);
-//! assert_eq!(Session::parse(offer)?.parameters.apply(&mut encoder)?, FrameDuration::Ms40);
+//! assert_eq!(ours.parse_peer(offer)?.parameters.apply(&mut encoder)?, FrameDuration::Ms40);
 //! assert_eq!(encoder.max_bandwidth(), Bandwidth::Wide);
 //! # Ok::<(), opus::rtp::Error>(())
 //! ```
 
+mod answer;
+mod bandwidth;
+mod choice;
+mod companions;
+mod connection;
 mod encoding;
+mod events;
 mod extensions;
+mod fmtp;
+mod formats;
 mod lines;
+mod multiopus;
 mod parameters;
+mod protocol;
 mod read;
 mod write;
 
+pub use bandwidth::BandwidthType;
+use connection::Connection;
+pub use events::{EventCodes, TelephoneEvents};
 pub use extensions::ExtensionSupport;
 pub use parameters::{Parameter, Parameters};
 
@@ -50,18 +63,29 @@ pub struct Session {
     pub id: u64,
     /// Its version, which must rise with each change that is offered.
     pub version: u64,
-    /// The address, with any `/ttl`.
-    connection: String,
+    /// The address of the `o=` line, if it does not follow from `connection`.
+    origin: Option<String>,
+    connection: Connection,
     /// Where the party receives. 0 declines the stream.
     pub port: u16,
     protocol: String,
+    /// Whether we refuse a stream whose protocol differs from ours by more than RTCP feedback. Otherwise it is taken
+    /// when there is none nearer, and any keys that it needs are for the caller to give.
+    pub strict_protocol: bool,
     payload_type: u8,
+    telephone_events: Option<TelephoneEvents>,
+    /// The payload type of RED.
+    red: Option<u8>,
+    /// Whether RTCP may share the port of RTP (RFC 5761). It is not written beside payload types from 64 to 95.
+    pub rtcp_mux: bool,
     /// As the party sees it.
     pub direction: Direction,
     /// What it wants to receive, and what it sends.
     pub parameters: Parameters,
     /// Sources that send something other than [`parameters`](Self::parameters) says.
     pub sources: Vec<Source>,
+    /// Whole `a=` lines of the caller's own.
+    attributes: String,
 }
 
 /// What one source sends (RFC 5576 §6.3).
@@ -106,18 +130,6 @@ impl Direction {
     pub const fn receives(self) -> bool {
         matches!(self, Self::ReceiveOnly | Self::SendReceive)
     }
-
-    /// As much of our direction as the offer leaves room for (RFC 3264 §6.1).
-    fn answering(self, offered: Self) -> Self {
-        let sends = self.sends() && offered.receives();
-        let receives = self.receives() && offered.sends();
-        match (sends, receives) {
-            (false, false) => Self::Inactive,
-            (true, false) => Self::SendOnly,
-            (false, true) => Self::ReceiveOnly,
-            (true, true) => Self::SendReceive,
-        }
-    }
 }
 
 impl Session {
@@ -126,35 +138,76 @@ impl Session {
     /// # Errors
     /// Those of [`set_address`](Self::set_address).
     pub fn new(address: &str, port: u16) -> Result<Self> {
-        Ok(Self {
+        let mut session = Self {
             // It must fit a signed 64-bit number (RFC 3264 §5).
             id: transport::random() >> 2,
             version: 1,
-            connection: token(address)?,
+            origin: None,
+            connection: Connection::parse(word(address)?)?,
             port,
-            protocol: token("RTP/AVP")?,
+            protocol: heap::text("RTP/AVP")?,
+            strict_protocol: false,
             payload_type: DEFAULT_PAYLOAD_TYPE,
+            telephone_events: None,
+            red: None,
+            rtcp_mux: false,
             direction: Direction::SendReceive,
             parameters: Parameters::default(),
             sources: Vec::new(),
-        })
+            attributes: String::new(),
+        };
+        session.note_path();
+        Ok(session)
     }
 
     /// The IP address or host name of the `c=` line, or nothing if there was none.
     pub fn address(&self) -> &str {
-        self.connection.split('/').next().unwrap_or_default()
+        self.connection.address()
     }
 
-    /// Takes an IP address or a host name. An IPv4 multicast address needs `/ttl` behind it.
+    /// Takes an IP address or a host name. An IPv4 multicast address may have `/ttl` behind it, which is 1 otherwise.
     ///
     /// # Errors
     /// [`Cause::BadParameter`] unless it is one word of printable ASCII.
     pub fn set_address(&mut self, address: &str) -> Result<()> {
-        self.connection = token(address)?;
+        self.connection = Connection::parse(word(address)?)?;
+        self.note_path();
         Ok(())
     }
 
-    /// Such as `RTP/AVP`. Keys and ICE lines, which the secure protocols need, are for the caller to add.
+    /// How many hops the packets may make, if the address is IPv4 multicast.
+    pub fn ttl(&self) -> Option<u8> {
+        self.connection.ttl
+    }
+
+    /// Replaces the [`ttl`](Self::ttl).
+    ///
+    /// # Errors
+    /// [`Cause::BadParameter`] if the address has none.
+    pub fn set_ttl(&mut self, hops: u8) -> Result<()> {
+        *self.connection.ttl.as_mut().ok_or(Cause::BadParameter)? = hops;
+        Ok(())
+    }
+
+    /// The host that the `o=` line is written with. By default it is the address, or for multicast that of loopback.
+    pub fn origin(&self) -> &str {
+        self.origin.as_deref().unwrap_or(self.connection.unicast_address())
+    }
+
+    /// Replaces the [`origin`](Self::origin).
+    ///
+    /// # Errors
+    /// [`Cause::BadParameter`] unless it is one word of printable ASCII, and no multicast address.
+    pub fn set_origin(&mut self, host: &str) -> Result<()> {
+        let host = Connection::parse(word(host)?)?;
+        if host.is_multicast() {
+            return Err(Cause::BadParameter.into());
+        }
+        self.origin = Some(heap::text(host.address())?);
+        Ok(())
+    }
+
+    /// Such as `RTP/AVP`. The keys and ICE lines of the secure ones go in [`set_attributes`](Self::set_attributes).
     pub fn protocol(&self) -> &str {
         &self.protocol
     }
@@ -164,8 +217,14 @@ impl Session {
     /// # Errors
     /// [`Cause::BadParameter`] unless it is one word of printable ASCII.
     pub fn set_protocol(&mut self, protocol: &str) -> Result<()> {
-        self.protocol = token(protocol)?;
+        self.protocol = heap::text(word(protocol)?)?;
+        self.note_path();
         Ok(())
+    }
+
+    /// The address and the protocol decide how much of a `b=AS` goes to headers.
+    fn note_path(&mut self) {
+        self.parameters.bandwidths.set_path(&self.connection, &self.protocol);
     }
 
     /// The payload type with which the party wants to receive Opus.
@@ -182,6 +241,7 @@ impl Session {
             return Err(Cause::BadParameter.into());
         }
         self.payload_type = number;
+        self.keep_payload_types_apart();
         Ok(())
     }
 
@@ -196,11 +256,11 @@ impl Session {
     }
 }
 
-/// A copy of `text` if it is one word, which cannot break out of its line.
+/// `text` if it is one word, which cannot break out of its line.
 #[inline(never)]
-fn token(text: &str) -> Result<String> {
+fn word(text: &str) -> Result<&str> {
     let is_word = (1..=MAX_TOKEN_LEN).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic());
-    if is_word { heap::text(text) } else { Err(Cause::BadParameter.into()) }
+    if is_word { Ok(text) } else { Err(Cause::BadParameter.into()) }
 }
 
 /// Like `str::strip_prefix`, in any letter case.

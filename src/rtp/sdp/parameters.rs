@@ -3,8 +3,12 @@
 use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
+use super::bandwidth::Bandwidths;
 use super::extensions::{ExtensionSupport, Side};
+use super::fmtp::pairs;
+use super::multiopus::{LayoutParameters, LayoutText};
 use super::number;
+use crate::multistream::Layout;
 use crate::rtp::{Cause, Error, Result};
 use crate::transport::heap;
 
@@ -45,7 +49,7 @@ const DEFAULT_PTIME: u32 = 20;
 // The default `maxaveragebitrate` in bit/s: the top of each range that RFC 7587 §3.1.1 recommends.
 const NARROWBAND_BITRATE: u32 = 12_000;
 const WIDEBAND_BITRATE: u32 = 20_000;
-/// For mono music. Stereo has twice as much.
+/// For mono music. More channels have as much each.
 const FULLBAND_BITRATE: u32 = 64_000;
 
 impl Parameter {
@@ -116,7 +120,8 @@ impl Parameter {
     }
 }
 
-/// What one party has stated. It displays as the text of an `a=fmtp` line, which leaves out `ptime` and `maxptime`.
+/// What one party has stated. It displays as the text of an `a=fmtp` line, which leaves out `ptime`, `maxptime` and
+/// the `b=` lines.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Parameters {
     /// The stated value of each [`Parameter`].
@@ -125,31 +130,52 @@ pub struct Parameters {
     pub extensions: ExtensionSupport,
     /// `sprop-extensions` and `sprop-extN-*`: those that it can send.
     pub sprop_extensions: ExtensionSupport,
+    layout: Option<Layout>,
+    pub(super) bandwidths: Bandwidths,
 }
 
 impl Parameters {
-    /// Reads the `name=value; ...` of an `a=fmtp` line. Unknown names and impossible values are passed over.
+    /// Reads an `a=fmtp` line, or just its `name=value; ...`. Unknown names and impossible values are passed over.
     ///
     /// # Errors
     /// Only for want of memory.
     pub fn parse(fmtp: &str) -> Result<Self> {
-        let mut parameters = Self::default();
-        parameters.read(fmtp)?;
-        parameters.drop_unlisted();
-        Ok(parameters)
+        Self::from_fmtps(&mut std::iter::once(fmtp))
     }
 
-    /// Adds what `fmtp` states.
-    pub(super) fn read(&mut self, fmtp: &str) -> Result<()> {
-        for (name, value) in pairs(fmtp) {
+    /// Replaces the parameters of the `a=fmtp` line, as [`parse`](Self::parse) reads them. What has a line of its own
+    /// stays unless `fmtp` states it: `ptime`, `maxptime`, the `b=` lines, and the layout that goes with the `rtpmap`.
+    ///
+    /// # Errors
+    /// Only for want of memory, and nothing has then changed.
+    pub fn set_fmtp(&mut self, fmtp: &str) -> Result<()> {
+        let mut new = Self::parse(fmtp)?;
+        for parameter in Parameter::ALL.into_iter().filter(|parameter| parameter.is_attribute()) {
+            new.numbers[parameter as usize] = new.stated(parameter).or(self.stated(parameter));
+        }
+        new.layout = new.layout.or(self.layout.take());
+        new.bandwidths = self.bandwidths;
+        *self = new;
+        Ok(())
+    }
+
+    /// What the pieces of a line state together.
+    pub(super) fn from_fmtps(fmtps: &mut dyn Iterator<Item = &str>) -> Result<Self> {
+        let mut parameters = Self::default();
+        let mut layout = LayoutText::default();
+        for (name, value) in fmtps.flat_map(pairs) {
+            layout.note(name, value);
             // Where a party gives both spellings, the RFC's counts.
-            let overruled =
-                name.eq_ignore_ascii_case(DRAFT_PLAYBACK_RATE) && self.stated(Parameter::MaxPlaybackRate).is_some();
+            let overruled = name.eq_ignore_ascii_case(DRAFT_PLAYBACK_RATE)
+                && parameters.stated(Parameter::MaxPlaybackRate).is_some();
             if !overruled {
-                self.set_if_valid(name, value)?;
+                parameters.set_if_valid(name, value)?;
             }
         }
-        Ok(())
+        parameters.layout = layout.layout();
+        parameters.extensions.drop_unlisted();
+        parameters.sprop_extensions.drop_unlisted();
+        Ok(parameters)
     }
 
     /// Like [`set_text`](Self::set_text), but passes over an unknown name or an impossible value.
@@ -161,9 +187,15 @@ impl Parameters {
         }
     }
 
-    pub(super) fn drop_unlisted(&mut self) {
-        self.extensions.drop_unlisted();
-        self.sprop_extensions.drop_unlisted();
+    /// The streams and channels of `multiopus`, or `None` for plain Opus.
+    pub fn layout(&self) -> Option<&Layout> {
+        self.layout.as_ref()
+    }
+
+    /// With a layout, our offers are `multiopus`, and our answers take that with up to as many channels, in the offer's
+    /// own layout.
+    pub fn set_layout(&mut self, layout: Option<Layout>) {
+        self.layout = layout;
     }
 
     /// The value, if it was stated.
@@ -180,13 +212,18 @@ impl Parameters {
                 *parameter.range().end()
             }
             Parameter::Ptime => limit.min(DEFAULT_PTIME),
-            Parameter::MaxAverageBitrate => match self.get(Parameter::MaxPlaybackRate) {
-                ..=8000 => NARROWBAND_BITRATE,
-                8001..=16_000 => WIDEBAND_BITRATE,
-                _ => FULLBAND_BITRATE << self.get(Parameter::Stereo),
-            },
+            Parameter::MaxAverageBitrate => self.default_bitrate(),
             _ => *parameter.range().start(),
         })
+    }
+
+    fn default_bitrate(&self) -> u32 {
+        let multiopus_channels = self.layout().map(|layout| layout.coded_channels() as u32);
+        match self.get(Parameter::MaxPlaybackRate) {
+            ..=8000 => NARROWBAND_BITRATE * multiopus_channels.unwrap_or(1),
+            8001..=16_000 => WIDEBAND_BITRATE * multiopus_channels.unwrap_or(1),
+            _ => FULLBAND_BITRATE * multiopus_channels.unwrap_or(1 + self.get(Parameter::Stereo)),
+        }
     }
 
     /// States a value, or with `None` withdraws it.
@@ -230,7 +267,7 @@ impl Parameters {
         }
     }
 
-    /// Whether an `a=fmtp` line would have anything on it.
+    /// Whether an `a=fmtp` line would have anything on it but a layout.
     pub(super) fn has_fmtp(&self) -> bool {
         let extensions = self.extensions.ids().chain(self.sprop_extensions.ids());
         self.fmtp_numbers().count() + extensions.count() > 0
@@ -240,20 +277,20 @@ impl Parameters {
         let in_fmtp = Parameter::ALL.into_iter().filter(|parameter| !parameter.is_attribute());
         in_fmtp.filter_map(|parameter| Some((parameter.name(), self.stated(parameter)?)))
     }
-}
 
-impl Display for Parameters {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// The text of an `a=fmtp` line with that layout, which in an answer is not our own.
+    pub(super) fn write_fmtp(&self, f: &mut fmt::Formatter<'_>, layout: Option<&Layout>) -> fmt::Result {
         let mut separator = "";
         let mut put = |pair: fmt::Arguments| write!(f, "{}{pair}", std::mem::replace(&mut separator, ";"));
         self.fmtp_numbers().try_for_each(|(name, value)| put(format_args!("{name}={value}")))?;
+        layout.into_iter().try_for_each(|layout| put(format_args!("{}", LayoutParameters(layout))))?;
         self.extensions.write(Side::Receiving, &mut put)?;
         self.sprop_extensions.write(Side::Sending, &mut put)
     }
 }
 
-/// The names and values of `fmtp`, without spaces or quotes around them.
-pub fn pairs(fmtp: &str) -> impl Iterator<Item = (&str, &str)> {
-    let pairs = fmtp.split(';').filter_map(|pair| pair.split_once('='));
-    pairs.map(|(name, value)| (name.trim_ascii(), value.trim_ascii().trim_matches('"')))
+impl Display for Parameters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_fmtp(f, self.layout())
+    }
 }

@@ -1,116 +1,96 @@
-//! Writing an offer, and the answer to one (RFC 3264).
+//! Writing a description.
 
 use std::fmt::{self, Display, Formatter};
-use std::net::IpAddr;
+use std::ops::RangeInclusive;
 
-use super::lines::{Section, sections, to_ascii};
-use super::{Direction, Parameter, Session, Source, read};
-use crate::rtp::Result;
-use crate::transport::heap;
+use super::connection::{Connection, Host};
+use super::formats::CLOCK_RATE;
+use super::{Direction, Parameter, Parameters, Session, Source, TelephoneEvents};
 
-impl Session {
-    /// Our answer to `offer`, with our own address, port and parameters: those of the two sides are independent, so
-    /// nothing of the offer's is echoed (RFC 7587 §7.1). It takes the offer's payload type and protocol, narrows our
-    /// direction to fit, and declines every other stream. [`parse`](Self::parse) the offer for what to send.
-    ///
-    /// # Errors
-    /// Those of [`parse`](Self::parse).
-    pub fn answer(&self, offer: impl AsRef<[u8]>) -> Result<String> {
-        let text = to_ascii(offer.as_ref())?;
-        let (index, offered) = read::find_opus(&text)?;
-        // Every stream gets a line in the answer, and an error while that is written would pass for want of memory.
-        for section in sections(&text).1 {
-            section.media_line()?;
-        }
-        heap::text(Answer { ours: self, offered: &offered, index, text: &text })
-    }
-
-    /// The `v=`, `o=`, `s=` and `c=` lines.
-    fn write_heading(&self, f: &mut Formatter, connection: &str) -> fmt::Result {
-        let family = |address: &str| if address.contains(':') { "IP6" } else { "IP4" };
-        let origin = or_unspecified(self.address());
-        let connection = or_unspecified(connection);
-        write!(f, "v=0\r\no=- {} {} IN {} {origin}\r\ns=-\r\n", self.id, self.version, family(origin))?;
-        write!(f, "c=IN {} {connection}\r\n", family(connection))
-    }
-
-    /// The Opus stream, with the protocol and the payload type of `terms`.
-    fn write_stream(&self, f: &mut Formatter, terms: &Session, port: u16, direction: Direction) -> fmt::Result {
-        let number = terms.payload_type;
-        write!(f, "m=audio {port} {} {number}\r\na=rtpmap:{number} opus/48000/2\r\n", terms.protocol)?;
-        if self.parameters.has_fmtp() {
-            write!(f, "a=fmtp:{number} {}\r\n", self.parameters)?;
-        }
-        for parameter in Parameter::ALL.into_iter().filter(|parameter| parameter.is_attribute()) {
-            if let Some(value) = self.parameters.stated(parameter) {
-                write!(f, "a={}:{value}\r\n", parameter.name())?;
-            }
-        }
-        for &Source { ssrc, max_capture_rate, stereo } in &self.sources {
-            let stated =
-                [(Parameter::SpropMaxCaptureRate, max_capture_rate), (Parameter::SpropStereo, stereo.map(u32::from))];
-            let mut pairs = stated.into_iter().filter_map(|(parameter, value)| Some((parameter.name(), value?)));
-            if let Some((name, value)) = pairs.next() {
-                write!(f, "a=ssrc:{ssrc} fmtp:{number} {name}={value}")?;
-                pairs.try_for_each(|(name, value)| write!(f, ";{name}={value}"))?;
-                f.write_str("\r\n")?;
-            }
-        }
-        write!(f, "a={}\r\n", direction.name())
-    }
-}
+/// On a port that RTCP shares, these payload types would read as its packets (RFC 5761 §4).
+const RTCP_LIKE_PAYLOAD_TYPES: RangeInclusive<u8> = 64..=95;
 
 /// The whole description: an offer, or the file that a player is given.
 impl Display for Session {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         self.write_heading(f, &self.connection)?;
+        self.parameters.bandwidths.session.write(f)?;
         f.write_str("t=0 0\r\n")?;
-        self.write_stream(f, self, self.port, self.direction)
+        self.write_media_line(f, &self.port)?;
+        self.parameters.bandwidths.stream.write(f)?;
+        self.write_attributes(f, self, &self.parameters, self.direction)
     }
 }
 
-/// Displays as the answer to an offer.
-struct Answer<'a> {
-    ours: &'a Session,
-    /// The offer's Opus stream.
-    offered: &'a Session,
-    /// Which of the offer's streams that is.
-    index: usize,
-    /// The whole offer.
-    text: &'a str,
-}
+impl Session {
+    /// The `v=`, `o=`, `s=` and `c=` lines.
+    pub(super) fn write_heading(&self, f: &mut Formatter, connection: &Connection) -> fmt::Result {
+        let (id, version, origin) = (self.id, self.version, Host(self.origin()));
+        write!(f, "v=0\r\no=- {id} {version} {origin}\r\ns=-\r\nc={connection}\r\n")
+    }
 
-impl Display for Answer<'_> {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let Self { ours, offered, index, text } = *self;
-        // All the members of a multicast session must see it alike (RFC 3264 §6.2).
-        let is_multicast = offered.address().parse().is_ok_and(|address: IpAddr| address.is_multicast());
-        let endpoint = if is_multicast { offered } else { ours };
-        let direction = if is_multicast { offered.direction } else { ours.direction.answering(offered.direction) };
-        let port = if offered.port == 0 { 0 } else { endpoint.port };
-        let (session, media) = sections(text);
-        ours.write_heading(f, &endpoint.connection)?;
-        write!(f, "t={}\r\n", session.value(b't').unwrap_or("0 0"))?;
-        for (at, section) in media.enumerate() {
-            if at == index {
-                ours.write_stream(f, offered, port, direction)?;
-            } else {
-                decline(f, section)?;
+    pub(super) fn write_media_line(&self, f: &mut Formatter, port: &dyn Display) -> fmt::Result {
+        write!(f, "m=audio {port} {}", self.protocol)?;
+        self.payload_types().try_for_each(|number| write!(f, " {number}"))?;
+        f.write_str("\r\n")
+    }
+
+    /// The most preferred first. That is RED, since a browser sends only the first.
+    fn payload_types(&self) -> impl Iterator<Item = u8> {
+        let events = self.telephone_events.map(|events| events.payload_type);
+        [self.red, Some(self.payload_type), events].into_iter().flatten()
+    }
+
+    /// Whether it has `rtcp-mux`, and payload types that allow it.
+    pub(super) fn writes_rtcp_mux(&self) -> bool {
+        self.rtcp_mux && !self.payload_types().any(|number| RTCP_LIKE_PAYLOAD_TYPES.contains(&number))
+    }
+
+    /// The `a=` lines of our stream, with the formats of `terms`, and the `ptime` and `maxptime` of `times`.
+    pub(super) fn write_attributes(
+        &self,
+        f: &mut Formatter,
+        terms: &Session,
+        times: &Parameters,
+        direction: Direction,
+    ) -> fmt::Result {
+        self.write_formats(f, terms)?;
+        for parameter in Parameter::ALL.into_iter().filter(|parameter| parameter.is_attribute()) {
+            if let Some(value) = times.stated(parameter) {
+                write!(f, "a={}:{value}\r\n", parameter.name())?;
             }
-            if let Some(id) = section.attribute("mid") {
-                write!(f, "a=mid:{id}\r\n")?;
-            }
+        }
+        self.sources.iter().try_for_each(|&source| write_source(f, source, terms.payload_type))?;
+        if terms.writes_rtcp_mux() {
+            f.write_str("a=rtcp-mux\r\n")?;
+        }
+        write!(f, "a={}\r\n{}", direction.name(), self.attributes)
+    }
+
+    fn write_formats(&self, f: &mut Formatter, terms: &Session) -> fmt::Result {
+        let (number, layout) = (terms.payload_type, terms.parameters.layout());
+        let (name, channels) = layout.map_or(("opus", 2), |layout| ("multiopus", layout.channels()));
+        write!(f, "a=rtpmap:{number} {name}/{CLOCK_RATE}/{channels}\r\n")?;
+        if layout.is_some() || self.parameters.has_fmtp() {
+            write!(f, "a=fmtp:{number} ")?;
+            self.parameters.write_fmtp(f, layout)?;
+            f.write_str("\r\n")?;
+        }
+        if let Some(red) = terms.red {
+            write!(f, "a=rtpmap:{red} red/{CLOCK_RATE}/{channels}\r\na=fmtp:{red} {number}/{number}\r\n")?;
+        }
+        if let Some(TelephoneEvents { payload_type, clock_rate, codes }) = terms.telephone_events {
+            write!(f, "a=rtpmap:{payload_type} telephone-event/{clock_rate}\r\na=fmtp:{payload_type} {codes}\r\n")?;
         }
         Ok(())
     }
 }
 
-fn or_unspecified(address: &str) -> &str {
-    if address.is_empty() { "0.0.0.0" } else { address }
-}
-
-/// Rejects a stream, by giving it port 0 (RFC 3264 §6).
-fn decline(f: &mut Formatter, section: Section) -> fmt::Result {
-    let line = section.media_line().or(Err(fmt::Error))?;
-    write!(f, "m={} 0 {} {}\r\n", line.kind, line.protocol, line.formats)
+fn write_source(f: &mut Formatter, Source { ssrc, max_capture_rate, stereo }: Source, payload_type: u8) -> fmt::Result {
+    let stated = [(Parameter::SpropMaxCaptureRate, max_capture_rate), (Parameter::SpropStereo, stereo.map(u32::from))];
+    let mut pairs = stated.into_iter().filter_map(|(parameter, value)| Some((parameter.name(), value?)));
+    let Some((name, value)) = pairs.next() else { return Ok(()) };
+    write!(f, "a=ssrc:{ssrc} fmtp:{payload_type} {name}={value}")?;
+    pairs.try_for_each(|(name, value)| write!(f, ";{name}={value}"))?;
+    f.write_str("\r\n")
 }
