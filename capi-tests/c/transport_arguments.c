@@ -381,6 +381,69 @@ static void sdp(void) {
     opus_encoder_destroy(encoder), opus_sdp_destroy(theirs), opus_sdp_destroy(ours);
 }
 
+static void sdp_values(void) {
+    OpusSdp *ours = opus_sdp_create("233.252.0.1", 9, NULL);
+    /* The name, a value, and one that is refused. */
+    const char *values[][3] = {{"ttl", "16", "256"},
+                               {"origin", "::1", "233.252.0.1"},
+                               {"strict-protocol", "1", "2"},
+                               {"channels", "6", "9"},
+                               {"bandwidth-as", "40", "0"},
+                               {"bandwidth-tias", "30000", "-1"},
+                               {"bandwidth-ct", "90", ""},
+                               {"rtcp-mux", "1", "yes"},
+                               {"telephone-event", "1", "0-15"},
+                               {"telephone-event-payload-type", "110", "72"},
+                               {"telephone-event-rate", "8000", "0"},
+                               {"telephone-event-codes", "0-11,16", "256"},
+                               {"red", "1", "63"},
+                               {"red-payload-type", "100", "128"},
+                               {"attributes", "a=label:1\r\n", "m=audio"},
+                               {"ptime", "40", "2"}};
+    char found[16];
+    for (int i = 0; i < 16; i++) {
+        OK(opus_sdp_set(ours, values[i][0], values[i][1]));
+        IS(opus_sdp_set(ours, values[i][0], values[i][2]), OPUS_ERR_BAD_PARAMETER);
+    }
+    OK(opus_sdp_set(ours, "fmtp", "a=fmtp:111 cbr=1;usedtx=1\r\n")), IS(opus_sdp_get_int(ours, "cbr"), 1);
+    for (int i = 0; i < 16; i++)
+        TRUE(opus_sdp_get(ours, values[i][0], found, sizeof found) > 0), OK(strcmp(found, values[i][1]));
+    IS(opus_sdp_set(ours, "bitrate-limit", "9000"), OPUS_ERR_BAD_PARAMETER);
+    OK(opus_sdp_set(ours, "bandwidth-tias", NULL)), IS(opus_sdp_get_int(ours, "bitrate-limit"), 32000);
+    OK(opus_sdp_set(ours, "red", NULL)), IS(opus_sdp_get(ours, "red-payload-type", found, sizeof found), 0);
+    opus_sdp_destroy(ours);
+}
+
+static void sdp_multiopus(void) {
+    static const char offer[] = "m=audio 9 RTP/AVP 96\na=rtpmap:96 multiopus/48000/3\n"
+                                "a=fmtp:96 num_streams=2;coupled_streams=1;channel_mapping=0,2,1;cbr=1\nb=TIAS:90000";
+    OpusSdp *ours = opus_sdp_create("192.0.2.1", 9, NULL);
+    REFUSED(opus_sdp_parse_peer(NULL, "", 0, &error), OPUS_BAD_ARG);
+    REFUSED(opus_sdp_parse_peer(ours, NULL, 1, &error), OPUS_BAD_ARG);
+    REFUSED(opus_sdp_parse_peer(ours, offer, -1, &error), OPUS_BAD_ARG);
+    REFUSED(opus_sdp_parse_peer(ours, offer, INT_MAX, &error), OPUS_ERR_SDP_TOO_LARGE);
+    REFUSED(opus_sdp_parse_peer(ours, offer, strlen(offer), &error), OPUS_ERR_NO_OPUS_OFFERED);
+    int streams, coupled;
+    unsigned char *mapping = guarded(NULL, 3);
+    IS(opus_sdp_get_layout(ours, &streams, &coupled, mapping, 3), 2), IS(streams, 1), IS(coupled, 1);
+    OK(opus_sdp_set(ours, "channels", "8"));
+    OpusSdp *theirs = opus_sdp_parse_peer(ours, guarded(offer, strlen(offer)), strlen(offer), NULL);
+    BAD(opus_sdp_get_layout(NULL, &streams, &coupled, mapping, 3));
+    BAD(opus_sdp_get_layout(theirs, NULL, &coupled, mapping, 3));
+    BAD(opus_sdp_get_layout(theirs, &streams, NULL, mapping, 3));
+    BAD(opus_sdp_get_layout(theirs, &streams, &coupled, NULL, 3));
+    BAD(opus_sdp_get_layout(theirs, &streams, &coupled, mapping, -1));
+    EACH(room, 0, 2)
+        IS(opus_sdp_get_layout(theirs, &streams, &coupled, mapping + 1, room), OPUS_BUFFER_TOO_SMALL);
+    IS(opus_sdp_get_layout(theirs, &streams, &coupled, mapping, INT_MAX), 3), OK(memcmp(mapping, "\0\2\1", 3));
+    OpusMSEncoder *encoder =
+        opus_multistream_encoder_create(16000, 3, streams, coupled, mapping, OPUS_APPLICATION_AUDIO, NULL);
+    BAD(opus_sdp_apply_multistream(NULL, encoder)), BAD(opus_sdp_apply_multistream(theirs, NULL));
+    BAD(opus_sdp_apply_multistream(ours, encoder)), IS(opus_sdp_apply_multistream(theirs, encoder), 320);
+    IS(opus_multistream_encode(encoder, guarded(NULL, 6 * 320), 320, guarded(NULL, 999), 999), 90000 / 400);
+    opus_multistream_encoder_destroy(encoder), opus_sdp_destroy(theirs), opus_sdp_destroy(ours);
+}
+
 static void storage(void) {
     OpusStoragePlayback playback;
     OK(opus_storage_from_ogg(PATH("b.opus"), PATH("b.ops"), &playback)),
@@ -434,6 +497,8 @@ int main(void) {
     ogg_packet_writer();
     rtp();
     sdp();
+    sdp_values();
+    sdp_multiopus();
     storage();
     return failures > 0;
 }

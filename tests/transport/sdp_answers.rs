@@ -122,6 +122,7 @@ fn a_browser_keeps_events_red_and_one_port_if_we_have_them() {
     // RED of another codec, events that the `m=` line lacks, and a payload type that RTCP would be taken for.
     let odd = BROWSER.replace("111/111", "0/0").replace(" 126 110", "").replace("111", "80");
     assert_eq!(companions(full_endpoint(), &odd), (false, None, None));
+    assert_eq!(companions(full_endpoint(), &BROWSER.replace("red/48000/2", "red/48000/6")).1, None);
     assert!(companions(full_endpoint(), &BROWSER.replace("rtcp-mux", "rtcp-mux-only")).0);
     assert!(answered(&full_endpoint(), &BROWSER.replace("BUNDLE 0 1", "BUNDLE 1 10"), "a=group").is_empty());
 }

@@ -7,6 +7,9 @@ use crate::rtp::{MAX_PAYLOAD_TYPE, is_payload_type};
 /// The RTP clock of Opus in Hz (RFC 7587 §4.1).
 pub const CLOCK_RATE: u32 = 48_000;
 
+/// What the `rtpmap` of plain Opus gives, whatever is sent (RFC 7587 §7).
+pub const PLAIN_CHANNELS: u8 = 2;
+
 /// What a payload type carries, as far as that concerns us.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -19,7 +22,9 @@ pub enum Format {
     Events {
         clock_rate: u32,
     },
-    Red,
+    Red {
+        channels: u8,
+    },
     Other,
 }
 
@@ -34,7 +39,7 @@ impl Format {
             (Some(CLOCK_RATE), _) if is("opus") => Self::Opus,
             _ if is("opus") => Self::MisclockedOpus,
             (Some(CLOCK_RATE), Some(channels)) if is("multiopus") => Self::Multiopus { channels },
-            (Some(CLOCK_RATE), _) if is("red") => Self::Red,
+            (Some(CLOCK_RATE), channels) if is("red") => Self::Red { channels: channels.unwrap_or(PLAIN_CHANNELS) },
             (Some(clock_rate @ 1..), _) if is("telephone-event") => Self::Events { clock_rate },
             _ => Self::Other,
         }
@@ -100,8 +105,12 @@ impl<'a> Formats<'a> {
 
     /// The payload type of RED whose blocks, which its `fmtp` lists, are all of that payload type (RFC 2198 §5).
     pub fn red_for(&self, payload_type: u8) -> Option<u8> {
+        let wanted = match self.described[usize::from(payload_type)].0 {
+            Format::Multiopus { channels } => Format::Red { channels },
+            _ => Format::Red { channels: PLAIN_CHANNELS },
+        };
         let carries_it = |red| self.fmtp(red).split('/').all(|block| number(block.trim_ascii()) == Some(payload_type));
-        self.iter().find(|&(number, format)| format == Format::Red && carries_it(number)).map(|(number, _)| number)
+        self.iter().find(|&(number, format)| format == wanted && carries_it(number)).map(|(number, _)| number)
     }
 
     fn fmtp(&self, payload_type: u8) -> &'a str {

@@ -39,6 +39,8 @@ pub use bandwidth::BandwidthType;
 use connection::Connection;
 pub use events::{EventCodes, TelephoneEvents};
 pub use extensions::ExtensionSupport;
+#[cfg(feature = "capi")]
+pub(crate) use formats::PLAIN_CHANNELS;
 pub use parameters::{Parameter, Parameters};
 
 use super::{Cause, Result, is_payload_type};

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::ops::RangeInclusive;
 
 use super::connection::{Connection, Host};
-use super::formats::CLOCK_RATE;
+use super::formats::{CLOCK_RATE, PLAIN_CHANNELS};
 use super::{Direction, Parameter, Parameters, Session, Source, TelephoneEvents};
 
 /// On a port that RTCP shares, these payload types would read as its packets (RFC 5761 §4).
@@ -69,7 +69,8 @@ impl Session {
 
     fn write_formats(&self, f: &mut Formatter, terms: &Session) -> fmt::Result {
         let (number, layout) = (terms.payload_type, terms.parameters.layout());
-        let (name, channels) = layout.map_or(("opus", 2), |layout| ("multiopus", layout.channels()));
+        let (name, channels) =
+            layout.map_or(("opus", PLAIN_CHANNELS.into()), |layout| ("multiopus", layout.channels()));
         write!(f, "a=rtpmap:{number} {name}/{CLOCK_RATE}/{channels}\r\n")?;
         if layout.is_some() || self.parameters.has_fmtp() {
             write!(f, "a=fmtp:{number} ")?;

@@ -4,12 +4,9 @@ use std::fmt::Display;
 
 use crate::Error;
 use crate::multistream::{Family, Layout};
-use crate::rtp::sdp::{self, BandwidthType, Direction, Session, TelephoneEvents};
+use crate::rtp::sdp::{self, BandwidthType, Direction, PLAIN_CHANNELS, Session, TelephoneEvents};
 use crate::rtp::{Cause, Result};
 use crate::transport::heap;
-
-/// The channels that the `rtpmap` of plain Opus gives, whatever is sent (RFC 7587 §7).
-const PLAIN_CHANNELS: usize = 2;
 
 /// Chromium's, which is clear of those that it gives to other formats.
 const DEFAULT_RED_PAYLOAD_TYPE: u8 = 63;
@@ -83,7 +80,7 @@ impl Field {
             Self::Version => heap::text(session.version),
             Self::Direction => heap::text(session.direction.name()),
             Self::Fmtp => heap::text(&session.parameters),
-            Self::Channels => heap::text(session.parameters.layout().map_or(PLAIN_CHANNELS, Layout::channels)),
+            Self::Channels => heap::text(session.parameters.layout().map_or(PLAIN_CHANNELS.into(), Layout::channels)),
             Self::Bandwidth(kind) => text_or_empty(session.parameters.bandwidth(kind)),
             Self::BitrateLimit => heap::text(session.parameters.bitrate_limit()),
             Self::RtcpMux => heap::text(u8::from(session.rtcp_mux)),
@@ -116,7 +113,7 @@ impl Field {
             Self::Fmtp => session.parameters.set_fmtp(value)?,
             Self::Channels => {
                 let layout = Layout::for_family(Family::Surround, number(value)?).or(Err(Cause::BadParameter))?;
-                session.parameters.set_layout(Some(layout).filter(|layout| layout.channels() > PLAIN_CHANNELS));
+                session.parameters.set_layout(Some(layout).filter(|layout| layout.channels() > PLAIN_CHANNELS.into()));
             }
             Self::Bandwidth(kind) => session.parameters.set_bandwidth(kind, Some(number(value)?))?,
             Self::BitrateLimit => return Err(Cause::BadParameter.into()),
