@@ -102,7 +102,7 @@ pub const BAND_HOLD_HOPS: u16 = 200;
 pub const BAND_RECHECK_HOPS: u16 = 50;
 /// At the start, the hops of sound for which every band is taken to be there.
 pub const BAND_TRIAL_HOPS: u16 = 3;
-/// By how much the level of a low sound may pass that below 4 kHz. One channel alone has 1 more than the mean of two.
+/// By how much the level of a low sound may pass that in narrowband. One channel alone has 1 more than the mean of two.
 pub const LOW_SOUND_EXCESS: f32 = 2.0;
 /// The most level that a hop counts for in the mean of that excess.
 pub const MAX_HOP_EXCESS: f32 = 6.0;

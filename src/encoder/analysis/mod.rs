@@ -78,7 +78,7 @@ pub struct Analysis {
     /// Hops of rumble in a row, and the level of the last hop.
     rumbling_hops: u8,
     last_level: f32,
-    /// In recent activity, the level over that below 4 kHz.
+    /// In recent activity, the level over that which narrowband keeps.
     above_narrowband: f32,
 }
 
@@ -183,7 +183,7 @@ impl Analysis {
     #[inline(always)]
     fn track_above_narrowband(&mut self, spectrum: &Spectrum) {
         if self.vad_verdict().is_active() {
-            let excess = (self.loudest.power - spectrum.level).clamp(-fitted::MAX_HOP_EXCESS, fitted::MAX_HOP_EXCESS);
+            let excess = (self.loudest.power - spectrum.narrowband_level()).clamp(-fitted::MAX_HOP_EXCESS, fitted::MAX_HOP_EXCESS);
             self.above_narrowband += fitted::EXCESS_SMOOTHING * (excess - self.above_narrowband);
         }
     }

@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::fitted;
 use crate::SampleRate;
 use crate::dsp::correlation::dot;
-use crate::dsp::math::{log2, sin_turns};
+use crate::dsp::math::{exp2, log2, sin_turns};
 use crate::dsp::mdct::{self, Blocks, Scratch};
 use crate::dsp::simd::once;
 
@@ -89,6 +89,12 @@ impl Spectrum {
         }
         shares.iter_mut().for_each(|share| *share = log2(*share));
         Self { level: log2(sum), power, shares }
+    }
+
+    /// The level of what narrowband keeps well. Decoders mirror the rest of it above 4 kHz.
+    #[inline(always)]
+    pub fn narrowband_level(&self) -> f32 {
+        self.level + log2(self.shares[..BANDS - 1].iter().map(|&share| exp2(share)).sum())
     }
 
     /// Whether it is loud, and mostly below any voice.
