@@ -66,6 +66,15 @@ fn tones_have_no_more_noise_under_them_than_in_libopus() {
 }
 
 #[test]
+fn a_starved_tone_just_under_4_khz_is_not_mirrored_above_it() {
+    let pcm = sine(16000, 3700.0, 0.5, 1.5);
+    let decoded =
+        voice(16000, 12_000).for_application(OPUS_APPLICATION_AUDIO).run(ours(), &pcm).decoded.split_off(8000);
+    let mirror = band_level_db(&decoded, 16000, 4200..4400) - level_db(&pcm);
+    assert!(mirror < -33.0, "{mirror}");
+}
+
+#[test]
 fn a_click_spreads_no_further_ahead_than_in_libopus() {
     let mut pcm = noise(48000, 1e-4, 1);
     let clicks = || (4000..44_000).step_by(3030);

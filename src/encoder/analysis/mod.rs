@@ -183,7 +183,8 @@ impl Analysis {
     #[inline(always)]
     fn track_above_narrowband(&mut self, spectrum: &Spectrum) {
         if self.vad_verdict().is_active() {
-            let excess = (self.loudest.power - spectrum.narrowband_level()).clamp(-fitted::MAX_HOP_EXCESS, fitted::MAX_HOP_EXCESS);
+            let excess = (self.loudest.power - spectrum.narrowband_level())
+                .clamp(-fitted::MAX_HOP_EXCESS, fitted::MAX_HOP_EXCESS);
             self.above_narrowband += fitted::EXCESS_SMOOTHING * (excess - self.above_narrowband);
         }
     }
