@@ -57,6 +57,23 @@ fn a_tone_stays_clean_in_short_frames() {
 }
 
 #[test]
+fn a_tone_in_short_frames_is_cleaner_than_in_libopus_over_its_phases_and_levels() {
+    const TRIALS: usize = 12;
+    let call = Call::new(48000, 76_800).for_application(OPUS_APPLICATION_AUDIO).frames_of(5.0);
+    let [own, theirs] = both().map(|library| {
+        let sinads = (0..TRIALS).map(|trial| {
+            let mut encoder = call.encoder(library);
+            let pcm = sine(48000, 1000.0, 0.5 - 0.013 * trial as f32, 2.1).split_off(3 * trial);
+            let packets: Vec<_> =
+                pcm.chunks_exact(240).map(|frame| encoder.encode_within(frame, 48).unwrap()).collect();
+            sinad_db(&call.decoder().decode_all(&packets)[STEADY], 48000, 1000)
+        });
+        sinads.sum::<f64>() / TRIALS as f64
+    });
+    assert!(own > 61.0 && own > theirs, "{own} against {theirs}");
+}
+
+#[test]
 fn centred_bass_brings_no_rumble_to_a_wide_background() {
     let pcm = interleave(&[1, 2].map(|seed| mix(&sine(48000, 50.7, 0.5, 2.0), &pink(96_000, -50.0, seed))));
     let call = Call::new(48000, 128_000).stereo().for_application(OPUS_APPLICATION_AUDIO);

@@ -53,7 +53,7 @@ impl Analysis {
             TemporalMask::default()
         };
         let contrast = history.masking.contrast(frame, levels);
-        let purity = demand::purity(contrast);
+        let purity = demand::purity(frame, levels, contrast);
         let tonality = tonality(contrast, &long.flatness[0], history.pitch_filter);
         // A lone tone has a demand of its own, at any rate.
         let richness = (1.0 - purity) * demand::richness(frame, prepared.bits);

@@ -53,8 +53,15 @@ pub struct Demand {
 
 /// From 0 to 1 for a lone tone. `contrast` is the frame's power over the geometric mean of its cells, in log₂.
 #[inline(always)]
-pub fn purity(contrast: f32) -> f32 {
-    ramp(contrast, fitted::LONE_TONE_CONTRAST)
+pub fn purity(frame: &Frame, levels: &FrameLevels, contrast: f32) -> f32 {
+    // A clean sound of many partials has as much contrast, but its power is in many bands.
+    let near = exp2(levels.power - fitted::LONE_TONE_SPAN);
+    let strong_bands = sum(&per_band(|band| {
+        let power = 0.5 * (levels.densities[0][band] + levels.densities[1][band]) * frame.mode.widths[band] as f32;
+        power / (power + near)
+    }));
+    let most = fitted::LONE_TONE_BANDS[frame.lm];
+    ramp(contrast, fitted::LONE_TONE_CONTRAST) * (1.0 - ramp(strong_bands, [most, most + 2.0]))
 }
 
 /// The doublings by which a frame of about `bits` lies above an ordinary rate. The top of a hybrid frame has none.

@@ -98,7 +98,8 @@ impl EnergyEnvelope {
     /// but hears the flutter on a lone tone.
     #[inline(always)]
     pub fn make_up(&self, frame: &Frame, purity: f32, targets: &mut Energies) {
-        let share = if self.has_history { (1.0 - purity) * fitted::MAKE_UP_SHARE[frame.lm] } else { 0.0 };
+        let impurity = max(1.0 - purity / fitted::MAKE_UP_MOST_PURITY, 0.0);
+        let share = if self.has_history { impurity * fitted::MAKE_UP_SHARE[frame.lm] } else { 0.0 };
         for (targets, (coded, misses)) in targets.iter_mut().zip(self.coded.iter().zip(&self.misses)) {
             *targets = per_band(|band| {
                 let is_steady = (targets[band] - coded[band]).abs() < fitted::STEADY_ENERGY;
@@ -127,7 +128,7 @@ impl EnergyEnvelope {
         let targets = &analysis.energies;
         with_simd!(Narrow; _ => {
             energy::begin_frame(frame, &mut self.coded);
-            let is_intra = self.wants_intra(prepared, targets);
+            let is_intra = self.wants_intra(prepared, analysis);
             let attempt = CoarseAttempt {
                 header: Header { is_silent: false, pitch_filter, is_transient: analysis.is_transient, is_intra },
                 targets,
@@ -182,7 +183,8 @@ impl EnergyEnvelope {
     /// Whether the frame should be intra: because that is cheaper, or because enough has been saved up for it. A loss
     /// is heard until the next intra frame, or until the prediction forgets it.
     #[inline(always)]
-    fn wants_intra(&mut self, prepared: &PreparedFrame, targets: &Energies) -> bool {
+    fn wants_intra(&mut self, prepared: &PreparedFrame, analysis: &Analysis) -> bool {
+        let targets = &analysis.energies;
         let PreparedFrame { frame, settings, .. } = *prepared;
         let had_history = std::mem::replace(&mut self.has_history, true);
         if !had_history || settings.prediction == Prediction::None {
@@ -203,7 +205,7 @@ impl EnergyEnvelope {
         let loss = f32::from(settings.loss_percent);
         let least = fitted::INTRA_SHARE[frame.lm];
         let share = least + (fitted::MOST_INTRA_SHARE - least) * loss / (loss + fitted::INTRA_HALF_WAY_LOSS);
-        self.intra_credit += prepared.bits * share;
+        self.intra_credit += prepared.bits * (share + fitted::LONE_TONE_INTRA_SHARE * analysis.purity);
         let may_be_cheaper = change > (frame.bands.len() * frame.channels.count()) as f32;
         if !may_be_cheaper && self.intra_credit <= self.intra_price {
             return false;

@@ -173,9 +173,13 @@ pub const PROMINENCE_DEMAND: [f32; 2] = [0.033, 0.02];
 /// How far under the frame that adds nothing, in log₂ power.
 pub const PROMINENCE_OFFSET: f32 = 8.0;
 /// The bits a bin for the band of a lone tone, around which nothing else masks the noise.
-pub const LONE_TONE_DEMAND: f32 = 3.11;
+pub const LONE_TONE_DEMAND: f32 = 5.0;
 /// The contrasts between which a frame comes to count as a lone tone, in log₂ power.
 pub const LONE_TONE_CONTRAST: [f32; 2] = [15.7, 22.8];
+/// How far under the frame a band counts as half a strong one, in log₂ power.
+pub const LONE_TONE_SPAN: f32 = 10.0;
+/// The strong bands that a lone tone may have, by LM. With two more it does not count as one.
+pub const LONE_TONE_BANDS: [f32; 4] = [7.0, 5.5, 4.5, 4.0];
 /// The share of the lone tone's demand that another band loses for each halving of its power.
 pub const LONE_TONE_SLOPE: f32 = 0.12;
 /// How far under zero that share can go, by LM. Long frames have bits enough for the tone and for faint partials.
@@ -266,6 +270,8 @@ pub const MASKED_DEAD_ZONE_START: f32 = 2.0;
 pub const MASKED_DEAD_ZONE_SPAN: f32 = 12.0;
 /// The share of its last rounding that a steady band makes up for, by LM.
 pub const MAKE_UP_SHARE: [f32; 4] = [0.0, 0.25, 0.2, 0.02];
+/// The purity from which it makes up for none.
+pub const MAKE_UP_MOST_PURITY: f32 = 0.2;
 /// The change under which a band is steady, in log₂ amplitude.
 pub const STEADY_ENERGY: f32 = 2.0;
 /// The bits that are kept back for each energy still to come.
@@ -279,6 +285,8 @@ pub const COARSE_FIRST_STEP: i32 = 6;
 
 /// The share of the bits for intra frames at no expected loss, by LM. Short frames' prediction forgets a loss slowest.
 pub const INTRA_SHARE: [f32; 4] = [0.06, 0.012, 0.003, 0.0];
+/// What a lone tone adds to it. Predicted energies are rounded anew in each frame, which is heard as flutter.
+pub const LONE_TONE_INTRA_SHARE: f32 = 0.2;
 /// The share that an expected loss raises it toward.
 pub const MOST_INTRA_SHARE: f32 = 0.09;
 /// The expected loss, in percent, at which it goes half the way.
