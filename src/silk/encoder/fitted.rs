@@ -16,8 +16,8 @@ pub const POST_MASKING: f32 = 0.135;
 pub const DEEPEST_MASKER: f32 = 5e-6;
 /// The share of the noise level that follows the masker. The rest follows the level of the last seconds.
 pub const MASKER_SHARE: f32 = 0.73;
-/// What that share loses under a pure tone, which hides little.
-pub const TONE_FLATTENING: f32 = 0.45;
+/// What that share loses under a pure tone, which hides little. More makes the noise around a moving tone audible.
+pub const TONE_FLATTENING: f32 = 0.35;
 /// What it loses in a starving stream, whose few pulses must go to the peaks.
 pub const HUNGER_FLATTENING: f32 = 0.2;
 /// The peakiness of a usual vowel: the level of the mean power over the mean level.
@@ -321,8 +321,8 @@ pub const RESONANT_SHARE: f32 = 0.33;
 pub const TONE_SHARE: f32 = 0.3;
 /// A mean square that is too faint to be missed.
 pub const FAINT_POWER: f32 = 100.0;
-/// What the squared step of a tone counts for, so that it starves from 43 dB under the tone.
-pub const TONE_NOISE_WEIGHT: f32 = 3000.0;
+/// What the squared step of a tone counts for, so that it starves from 35 dB under the tone.
+pub const TONE_NOISE_WEIGHT: f32 = 500.0;
 
 // Low bit-rate redundancy (LBRR)
 
