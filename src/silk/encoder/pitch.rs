@@ -119,6 +119,9 @@ impl PitchSearch<'_> {
             total += sums[15];
         }
         for (subframe, scores) in scores[..self.shape.subframes].iter_mut().enumerate() {
+            if !self.effort.scores_every_subframe && subframe % 2 == 0 {
+                continue;
+            }
             let start = subframe * len;
             let scores = &mut scores[MARGIN..MARGIN + self.lags()];
             cross_correlate(simd, &self.target[HISTORY + start..][..len], &self.source[first + start..], scores);
@@ -133,6 +136,9 @@ impl PitchSearch<'_> {
                 let share = (gain * (product + product - gain * energy) * scale).min(1.0);
                 (share * share.mul_add(share, 1.0) * (BITS_PER_SHARE * len as f32)).store_slice(scores);
             }
+        }
+        if !self.effort.scores_every_subframe {
+            scores.as_chunks_mut().0.iter_mut().for_each(|[even, odd]| *even = *odd);
         }
     }
 

@@ -174,7 +174,7 @@ impl FramePlan {
 
         // The share of the energy that is predicted, from the saving with the predictor's own bits added back.
         let periodicity = 1.0 - exp2(-2.0 * (found.saving + fitted::USUAL_LTP_BITS) / self.shape.len() as f32);
-        self.harmonicity = fitted::HARMONICITY * periodicity.sqrt();
+        self.harmonicity = if search.effort.shapes_harmonics { fitted::HARMONICITY * periodicity.sqrt() } else { 0.0 };
         // Noise that repeats with the pitch is heard less.
         let widening = exp2(fitted::VOICED_STEP_BIAS + fitted::PERIODIC_STEP_BIAS * periodicity);
         self.shaping.steps = self.shaping.steps.map(|step| step * widening);

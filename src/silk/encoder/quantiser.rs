@@ -193,7 +193,7 @@ struct PitchFilters {
     lag: usize,
     prediction: [f32; 5],
     /// Gives the part of the shaped error that is to come again, so that the noise gathers under the harmonics.
-    echo: [f32; SHAPING_ORDER + 3],
+    echo: Option<[f32; SHAPING_ORDER + 3]>,
 }
 
 impl PitchFilters {
@@ -206,8 +206,10 @@ impl PitchFilters {
         Self {
             lag: voicing.lags[subframe],
             prediction: std::array::from_fn(|k| f32::from(voicing.taps[subframe][4 - k]) / Q7),
-            echo: std::array::from_fn(|k| {
-                harmonicity * ((1.0 - 2.0 * side) * whitener[k + 1] + side * (whitener[k] + whitener[k + 2]))
+            echo: (harmonicity > 0.0).then(|| {
+                std::array::from_fn(|k| {
+                    harmonicity * ((1.0 - 2.0 * side) * whitener[k + 1] + side * (whitener[k] + whitener[k + 2]))
+                })
             }),
         }
     }
@@ -220,8 +222,9 @@ impl PitchFilters {
         for (k, &weight) in self.prediction.iter().enumerate() {
             sums[3] = load(simd, drive, k).mul_add(weight, sums[3]);
         }
+        let Some(echo) = &self.echo else { return (sums[3], sums[0]) };
         let error = &progress.error[at - self.lag - SHAPING_ORDER - 1..][..16 + SHAPING_ORDER + 2];
-        for (k, &weight) in self.echo.iter().enumerate() {
+        for (k, &weight) in echo.iter().enumerate() {
             sums[k % 3] = load(simd, error, k).mul_add(weight, sums[k % 3]);
         }
         (sums[3], sums[0] + sums[1] + sums[2])

@@ -56,6 +56,10 @@ pub enum Survivors {
 pub(super) struct Effort {
     pub survivors: Survivors,
     pub lbrr_survivors: Survivors,
+    /// Or else the lags are scored in every second one.
+    pub scores_every_subframe: bool,
+    /// Whether noise is gathered under the harmonics.
+    pub shapes_harmonics: bool,
     /// The lags that are tried with every filter.
     pub pitch_candidates: usize,
     /// How many of the pitch contours are tried, the likeliest first.
@@ -80,6 +84,8 @@ impl PacketSettings {
         Effort {
             survivors: search(2, 10),
             lbrr_survivors: search(4, usize::MAX),
+            scores_every_subframe: complexity > 1,
+            shapes_harmonics: complexity > 1,
             pitch_candidates: fitted::PITCH_CANDIDATES[complexity],
             contours: fitted::PITCH_CONTOURS[complexity],
             interpolates: complexity > 2,
