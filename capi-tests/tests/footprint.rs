@@ -1,4 +1,4 @@
-//! The memory that the release build takes. `--nocapture` shows the figures.
+//! The memory that the release build takes, and its symbols. `--nocapture` shows the figures.
 
 use std::process::Command;
 
@@ -46,4 +46,14 @@ fn the_stripped_library_is_at_most_3_mib() {
     let size = std::fs::metadata(&stripped).unwrap().len() as usize;
     println!("{} KiB", size / KIB);
     assert!(size <= 3072 * KIB, "{} KiB", size / KIB);
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn a_profile_can_name_each_stage_and_its_level() {
+    let symbols = Command::new("nm").arg("--demangle").arg(Prefix::release().library()).run();
+    for stage in ["mdct::inverse::avx512", "Symbols::read_more::avx2", "FramePlan::choose_ltp::baseline"] {
+        assert!(symbols.contains(stage), "{stage}");
+    }
+    assert!(!symbols.contains("vectorize"));
 }

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from . import clips, report
-from .families import FAMILIES, Measurement
+from .families import FAMILIES, LOW_COMPLEXITY, Measurement
 
 
 def main() -> None:
@@ -19,12 +19,13 @@ def main() -> None:
     parser.add_argument("libopus", type=Path)
     parser.add_argument("audio", type=Path, help="a folder of WAV or FLAC music, or one with speech/ and music/")
     parser.add_argument("output", type=Path, help="a folder for the plots, and for results that are kept")
-    parser.add_argument("--only", default="", help="a part of the names of the uses to measure")
+    parser.add_argument("--only", default="", help="a part of the names of the uses to measure, or low")
     parser.add_argument("--visqol", action="store_true", help="add a third opinion, which is slow")
     args = parser.parse_args()
 
     found, cache = clips.find(args.audio), args.output / "cache"
-    families = [family for family in FAMILIES if args.only in family.name and found[family.kind]]
+    offered = LOW_COMPLEXITY if args.only.startswith("low") else FAMILIES
+    families = [family for family in offered if args.only in family.name and found[family.kind]]
     if not families:
         parser.error(f"{args.audio} has no audio for any use named '*{args.only}*'")
     cache.mkdir(parents=True, exist_ok=True)

@@ -51,6 +51,12 @@ FAMILIES = [
     Family("voice 16kHz c5", "speech", (8, 12, 16, 24), Setup(VOIP, 5, rate=16000)),
     Family("5.1", "5.1", (128, 192, 256, 384), Setup(AUDIO, 10)),
 ]
+# These are measured only when they are asked for, and nothing is fitted to them.
+LOW_COMPLEXITY = [
+    *(Family(f"low music c{level}", "music", (32, 64, 128), Setup(AUDIO, level)) for level in range(3)),
+    *(Family(f"low voice c{level}", "speech", (14, 28, 40), Setup(VOIP, level)) for level in range(3)),
+    *(Family(f"low voice 16kHz c{level}", "speech", (8, 14, 24), Setup(VOIP, level, rate=16000)) for level in range(3)),
+]
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ where
     channels: C,
 }
 
-/// The memory that the stages of a frame share.
+/// The memory that the stages of a frame share. In this order, the spectra are aligned as the scratch is.
 #[repr(C)]
 struct Workspace {
     spectra: [Bins; 2],
@@ -98,7 +98,7 @@ impl Decoder {
     pub fn decode(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, out: Output) {
         debug_assert!(bits.capacity() >= 2, "a shorter frame stands for a lost one");
         let mut work = Workspace::new();
-        let header = with_simd!(Narrow; simd => self.read(simd, frame, bits, may_invert, &mut work.spectra));
+        let header = self.read(frame, bits, may_invert, &mut work.spectra);
         self.synthesise(frame, &header, out.decimation, &mut work);
         self.emit(frame, out, &mut work.spectra);
         with_simd!(_ => self.remember_energies(frame, header.is_transient));
@@ -107,8 +107,12 @@ impl Decoder {
     }
 
     /// Reads the whole frame, leaving the unit-norm bands in `spectra` (RFC 6716 Table 56).
+    fn read(&mut self, frame: &Frame, bits: &mut RangeDecoder, may_invert: bool, spectra: &mut [Bins; 2]) -> Header {
+        with_simd!(Narrow; simd => self.read_with(simd, frame, bits, may_invert, spectra))
+    }
+
     #[inline(always)]
-    fn read<S: Simd>(
+    fn read_with<S: Simd>(
         &mut self,
         simd: S,
         frame: &Frame,

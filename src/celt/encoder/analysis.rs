@@ -15,6 +15,7 @@ use crate::celt::header::Resolution;
 use crate::celt::shape::Balance;
 use crate::celt::{LANES, PerBand, per_band, sum};
 use crate::dsp::math::{log2, max, min};
+use crate::dsp::simd::with_simd;
 
 /// What the model makes of a frame.
 pub struct Analysis {
@@ -37,7 +38,17 @@ pub struct Analysis {
 impl Analysis {
     /// Takes the spectra of [`PreparedFrame::transform`], and gives the bands of the chosen one unit norm.
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, prepared: &PreparedFrame, history: &mut History, spectra: &mut [Spectrum; 2]) -> Self {
+    pub fn new(prepared: &PreparedFrame, history: &mut History, spectra: &mut [Spectrum; 2]) -> Self {
+        with_simd!(simd => Self::new_with(simd, prepared, history, spectra))
+    }
+
+    #[inline(always)]
+    fn new_with<S: Simd>(
+        simd: S,
+        prepared: &PreparedFrame,
+        history: &mut History,
+        spectra: &mut [Spectrum; 2],
+    ) -> Self {
         let PreparedFrame { frame, settings, .. } = *prepared;
         let [long, short] = &mut *spectra;
         if settings.lfe {

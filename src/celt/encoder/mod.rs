@@ -38,7 +38,6 @@ use super::header::Bias;
 use super::{Frame, Mode, energy};
 use crate::Channels;
 use crate::dsp::math::min;
-use crate::dsp::simd::with_simd;
 use crate::range::RangeEncoder;
 
 /// The log₂ amplitude of each band of the standard mode, less an offset that is the same for every stream.
@@ -151,7 +150,7 @@ impl History {
     fn analyse_and_write(&mut self, prepared: &PreparedFrame, pitch_filter: PitchFilter, bits: &mut RangeEncoder) {
         let mut spectra = [Spectrum::new(), Spectrum::new()];
         prepared.transform(&mut spectra);
-        let analysis = &mut with_simd!(simd => Analysis::new(simd, prepared, self, &mut spectra));
+        let analysis = &mut Analysis::new(prepared, self, &mut spectra);
         if prepared.settings.pause == Pause::Refresh {
             self.comfort_noise.blend_in(prepared.frame, &mut analysis.energies);
         }
@@ -162,8 +161,6 @@ impl History {
             return write::silence(self, prepared, bits);
         };
         let spectrum = &mut spectra[usize::from(analysis.is_transient)];
-        with_simd!(Narrow; simd => {
-            FrameWriter { history: self, prepared, analysis, spectrum, bits }.write(simd, header, entry)
-        });
+        FrameWriter { history: self, prepared, analysis, spectrum, bits }.write(header, entry);
     }
 }

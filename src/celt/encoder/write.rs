@@ -16,6 +16,7 @@ use crate::celt::header::{Bias, Header, Resolution, Spread};
 use crate::celt::shape::{self, Shapes};
 use crate::celt::{LANES, PerBand, per_band, sum};
 use crate::dsp::math::{max, min};
+use crate::dsp::simd::with_simd;
 use crate::format::REDUNDANCY_FLAG_ROOM;
 use crate::range::RangeEncoder;
 
@@ -48,7 +49,12 @@ pub struct FrameWriter<'a, 'b> {
 impl FrameWriter<'_, '_> {
     /// Writes what follows the `header` and the coarse energies. CELT's part of the frame began at bit `entry`.
     #[inline(always)]
-    pub fn write<S: Simd>(mut self, simd: S, header: Header, entry: i32) {
+    pub fn write(self, header: Header, entry: i32) {
+        with_simd!(Narrow; simd => self.write_with(simd, header, entry));
+    }
+
+    #[inline(always)]
+    fn write_with<S: Simd>(mut self, simd: S, header: Header, entry: i32) {
         let PreparedFrame { frame, settings, .. } = *self.prepared;
         let analysis = self.analysis;
         let is_transient = header.is_transient;

@@ -103,7 +103,7 @@ impl<S: Simd> BandWriter<'_, '_, S> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn vector_with_bits(&mut self, band: &Band, bits: i32, values: &mut [f32]) {
         once!(self.simd, {
             let tf_change = TfChange::new(band);

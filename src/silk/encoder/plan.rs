@@ -133,13 +133,17 @@ impl FramePlan {
 
     pub fn choose_predictors(&mut self, limits: &PredictorLimits) {
         debug_assert!(limits.thrift > 0.0 && limits.thrift <= 1.0);
-        let energies = with_simd!(simd => self.choose_ltp(simd, limits));
-        with_simd!(simd => self.choose_lpc(simd, limits, &energies));
+        let energies = self.choose_ltp(limits);
+        self.choose_lpc(limits, &energies);
     }
 
     /// Returns the energy of each subframe's cost, as far as it is known yet.
+    fn choose_ltp(&mut self, limits: &PredictorLimits) -> PerSubframe {
+        with_simd!(simd => self.choose_ltp_with(simd, limits))
+    }
+
     #[inline(always)]
-    fn choose_ltp<S: Simd>(&mut self, simd: S, limits: &PredictorLimits) -> PerSubframe {
+    fn choose_ltp_with<S: Simd>(&mut self, simd: S, limits: &PredictorLimits) -> PerSubframe {
         let settings = limits.settings;
         let flattener = &self.shaping.flattener;
         let mut target = SILENCE;
@@ -182,8 +186,12 @@ impl FramePlan {
         found.left
     }
 
+    fn choose_lpc(&mut self, limits: &PredictorLimits, energies: &PerSubframe) {
+        with_simd!(simd => self.choose_lpc_with(simd, limits, energies));
+    }
+
     #[inline(always)]
-    fn choose_lpc<S: Simd>(&mut self, simd: S, limits: &PredictorLimits, energies: &PerSubframe) {
+    fn choose_lpc_with<S: Simd>(&mut self, simd: S, limits: &PredictorLimits, energies: &PerSubframe) {
         let shape = self.shape;
         let len = self.shape.subframe_len();
         let mut pieces = [[0.0; MAX_ORDER + 2 * RUN]; MAX_SUBFRAMES];
