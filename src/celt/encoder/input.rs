@@ -108,8 +108,8 @@ impl Encoder {
         })
     }
 
-    /// Fills a block of zeros for each coded channel, and returns what that settles of the header. `bits` is about what the
-    /// frame will get.
+    /// Fills one of the `blocks`, which hold zeros, for each coded channel, and returns what that settles of the header.
+    /// `bits` is about what the frame will get.
     #[inline(never)]
     pub(super) fn prepare(
         &mut self,

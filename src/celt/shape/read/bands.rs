@@ -31,28 +31,37 @@ impl BandFinisher<'_> {
         with_simd!(simd => {
             let mut fold: BandBins = [0.0; _];
             for index in self.symbols.bands.clone() {
-                let symbols = &self.symbols.by_band[index];
-                let mut masks = symbols.vectors.map(|vector| u8::from(vector.pulsed_leaves > 0));
-                // A side is neither filled nor copied from.
-                let is_dual = self.shapes.is_dual(index);
-                let is_silent_mid = matches!(symbols.coupling, Coupling::MidSide(stereo) if stereo.gains[0] == 0.0);
-                let [first, second] = symbols.vectors;
-                let is_filled = [first.has_empty_leaves() & !is_silent_mid, second.has_empty_leaves() & is_dual];
-                if let Coupling::Signs(is_negative) = symbols.coupling {
-                    let frame = self.shapes.frame;
-                    for (spectrum, is_negative) in self.spectra.iter_mut().zip(is_negative).take(frame.channels.count()) {
-                        spectrum[frame.bins(index).start] = if is_negative { -1.0 } else { 1.0 };
-                    }
-                    masks = [1; 2];
-                } else if self.shapes.is_transient | (self.shapes.haar_steps[index] != 0) | is_filled[0] | is_filled[1] {
-                    let band = Band::new(self.shapes, index, symbols.bits.into());
-                    for channel in 0..2 {
-                        masks[channel] = self.vector(simd, &band, channel, is_filled[channel].then_some(&mut fold));
-                    }
-                }
-                [self.masks[0][index], self.masks[1][index]] = if is_dual { masks } else { [masks[0] | masks[1]; 2] };
+                let [first, second] = self.band(simd, index, &mut fold);
+                let masks = if self.shapes.is_dual(index) { [first, second] } else { [first | second; 2] };
+                [self.masks[0][index], self.masks[1][index]] = masks;
             }
         });
+    }
+
+    /// Returns the collapse masks of its vectors.
+    #[inline(always)]
+    fn band<S: Simd>(&mut self, simd: S, index: usize, fold: &mut BandBins) -> [u8; 2] {
+        let shapes = self.shapes;
+        let symbols = &self.symbols.by_band[index];
+        if let Coupling::Signs(is_negative) = symbols.coupling {
+            let channels = self.spectra.iter_mut().zip(is_negative).take(shapes.frame.channels.count());
+            for (spectrum, is_negative) in channels {
+                spectrum[shapes.frame.bins(index).start] = if is_negative { -1.0 } else { 1.0 };
+            }
+            return [1; 2];
+        }
+        let [first, second] = symbols.vectors;
+        let is_silent_mid = matches!(symbols.coupling, Coupling::MidSide(stereo) if stereo.gains[0] == 0.0);
+        // A side is never filled.
+        let is_filled = [first.has_empty_leaves() & !is_silent_mid, second.has_empty_leaves() & shapes.is_dual(index)];
+        let mut masks = symbols.vectors.map(|vector| u8::from(vector.pulsed_leaves > 0));
+        if shapes.is_transient | (shapes.haar_steps[index] != 0) | is_filled[0] | is_filled[1] {
+            let band = Band::new(shapes, index, symbols.bits.into());
+            for (channel, mask) in masks.iter_mut().enumerate() {
+                *mask = self.vector(simd, &band, channel, is_filled[channel].then_some(&mut *fold));
+            }
+        }
+        masks
     }
 
     /// Returns its collapse mask. With working memory to `fold` in, its empty leaves are filled.
