@@ -28,7 +28,7 @@ pub enum Level {
 
 impl Level {
     /// The levels of this processor under their `FERROPUS_SIMD` names, weakest first.
-    fn supported() -> impl Iterator<Item = (&'static str, Self)> {
+    pub fn supported() -> impl Iterator<Item = (&'static str, Self)> {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
         let best = fearless_simd::Level::new();
         [
@@ -62,7 +62,8 @@ impl Level {
 /// Which levels a body is compiled for on x86-64. Elsewhere it is always all of them.
 #[derive(Clone, Copy)]
 pub enum SimdTargets {
-    /// SSE2, AVX2 and AVX-512. Every such processor has SSE2, so only unit tests have the scalar level too.
+    /// SSE2, AVX2 and AVX-512. Every such processor has SSE2, so only unit tests and the benchmark of the kernels
+    /// have the scalar level too.
     Wide,
     /// The same with AVX2 in the place of AVX-512, for a stage that gains nothing from 512 bits.
     Narrow,
@@ -72,7 +73,7 @@ impl Level {
     /// The level that stands in for this one for each of [`SimdTargets`], in their order.
     fn by_targets(self) -> [Self; 2] {
         match self {
-            #[cfg(all(target_arch = "x86_64", not(test)))]
+            #[cfg(all(target_arch = "x86_64", not(any(test, feature = "kernels"))))]
             Self::Scalar(_) => [Self::capped("sse2"); 2],
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Self::Avx512(_) => [self, Self::capped("avx2")],
@@ -106,7 +107,7 @@ macro_rules! with_simd {
     };
     (@match $targets:ident, $has_avx512:meta, $simd:pat, $body:expr) => {
         match $crate::dsp::simd::level_for($crate::dsp::simd::SimdTargets::$targets) {
-            #[cfg(any(test, not(target_arch = "x86_64")))]
+            #[cfg(any(test, feature = "kernels", not(target_arch = "x86_64")))]
             $crate::dsp::simd::Level::Scalar(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::dsp::simd::Level::Sse2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
@@ -121,14 +122,10 @@ macro_rules! with_simd {
         }
     };
     (@run $token:ident, $simd:pat, $body:expr) => {
-        $crate::dsp::simd::out_of_line(
-            $token,
-            #[inline(always)]
-            || {
-                let $simd = $token;
-                $body
-            },
-        )
+        $crate::dsp::simd::once!($token, {
+            let $simd = $token;
+            $body
+        })
     };
     ($simd:pat => $body:expr) => {
         $crate::dsp::simd::with_simd!(@match Wide, all(), $simd, $body)
@@ -136,23 +133,62 @@ macro_rules! with_simd {
 }
 pub(crate) use with_simd;
 
-/// Compiles the body of an inlined kernel once for each level, and not once for each place that calls it.
+/// Compiles a body as a function of its own for each level, however many places inline the code around it.
+///
+/// That function is declared here, inside the caller, so that a profile shows it as `caller::avx2::entry`. The functions
+/// of `Simd::vectorize` all share one name.
 macro_rules! once {
-    ($simd:expr, $body:block) => {
-        $crate::dsp::simd::out_of_line(
+    ($simd:expr, $body:block) => {{
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[inline(never)]
+        fn avx512<R>(token: fearless_simd::Avx512, body: impl FnOnce() -> R) -> R {
+            fearless_simd::__fearless_simd_dispatch_entry!(Avx512, token, body;)
+        }
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[inline(never)]
+        fn avx2<R>(token: fearless_simd::Avx2, body: impl FnOnce() -> R) -> R {
+            fearless_simd::__fearless_simd_dispatch_entry!(Avx2, token, body;)
+        }
+        // If it were inlined, its stack frame would add to the caller's at every level.
+        #[inline(never)]
+        fn baseline<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+            simd.vectorize(body)
+        }
+        #[inline(always)]
+        fn enter<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            if const { size_of::<S::f32s>() == 64 } {
+                avx512(simd.level().as_avx512().unwrap(), body)
+            } else if const { size_of::<S::f32s>() == 32 } {
+                avx2(simd.level().as_avx2().unwrap(), body)
+            } else {
+                baseline(simd, body)
+            }
+            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+            baseline(simd, body)
+        }
+        enter(
             $simd,
             #[inline(always)]
             || $body,
         )
-    };
+    }};
 }
 pub(crate) use once;
 
-/// Keeps the baseline levels, which could be inlined, from adding their stack frames to the caller's.
-#[inline(never)]
-pub fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
-    simd.vectorize(body)
+/// `with_register!(S, kernel(..))` calls `kernel::<S, V>(..)`, where `V` is the floats that fill one register.
+macro_rules! with_register {
+    ($level:ident, $function:ident $(::<$constant:tt>)? ($($argument:expr),* $(,)?)) => {
+        if const { size_of::<$level::f32s>() == 64 } {
+            $function::<$level, fearless_simd::f32x16<$level> $(, $constant)?>($($argument),*)
+        } else if const { size_of::<$level::f32s>() == 32 } {
+            $function::<$level, fearless_simd::f32x8<$level> $(, $constant)?>($($argument),*)
+        } else {
+            $function::<$level, fearless_simd::f32x4<$level> $(, $constant)?>($($argument),*)
+        }
+    };
 }
+pub(crate) use with_register;
 
 #[cfg(test)]
 thread_local! {

@@ -5,7 +5,7 @@
 mod decoder;
 mod encoder;
 
-pub use decoder::{RangeDecoder, WideTable};
+pub use decoder::{NarrowTable, RangeDecoder, WideTable};
 pub use encoder::{Checkpoint, RangeEncoder};
 
 /// The width of the coder's value and range (RFC 6716 §4.1.2.1, §5.1.1.1).
@@ -23,6 +23,10 @@ const UNIFORM_CODED_BITS: u32 = 8;
 pub const fn bit_length(value: u32) -> u32 {
     u32::BITS - value.leading_zeros()
 }
+
+/// Marks a path as rare.
+#[cold]
+fn cold() {}
 
 /// Eighths of a bit used, rounded up, when `shifted` bits have passed and `range` is left.
 #[inline(always)]

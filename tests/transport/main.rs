@@ -18,4 +18,5 @@ mod rtp_fixed;
 mod rtp_redundancy;
 mod rtp_sources;
 mod sdp;
+mod sdp_answers;
 mod storage;

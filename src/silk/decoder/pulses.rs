@@ -3,9 +3,9 @@
 use fearless_simd::Simd;
 
 use crate::dsp::simd::with_simd;
-use crate::range::{RangeDecoder, WideTable};
+use crate::range::{NarrowTable, RangeDecoder, WideTable};
 use crate::silk::excitation::{
-    AFTER_ESCAPE, BLOCK, BlockCount, ESCAPE, MAX_BLOCKS, MAX_LSBS, Pulses, SPLIT_LEVELS, occupied,
+    AFTER_ESCAPE, BLOCK, BlockCount, ESCAPE, MAX_BLOCKS, MAX_LSBS, Pulses, SPLIT_LEVELS, for_each_occupied,
 };
 use crate::silk::layout::FrameShape;
 use crate::silk::side_info::SideInfo;
@@ -32,6 +32,20 @@ static SPLITS: [WideTable; SPLIT_LEVELS * BLOCK] = {
     tables
 };
 
+/// The most pulses whose split a narrow table holds. Most partitions have no more.
+const FEW_PULSES: u32 = 4;
+/// The start of each of [`SPLITS`].
+static SPLITS_OF_FEW: [NarrowTable; SPLIT_LEVELS * BLOCK] = {
+    let mut tables = [[0; _]; _];
+    let mut at = 0;
+    while at < SPLIT_LEVELS * BLOCK {
+        let [first, second, third, fourth, ..] = SPLIT[at / BLOCK][at % BLOCK + 1];
+        tables[at] = [first as u16, second as u16, third as u16, fourth as u16];
+        at += 1;
+    }
+    tables
+};
+
 /// Reads into `pulses`, which must be zeros.
 pub fn read(bits: &mut RangeDecoder, info: &SideInfo, shape: FrameShape, pulses: &mut Pulses) {
     debug_assert!(pulses.iter().all(|&pulse| pulse == 0));
@@ -52,7 +66,7 @@ fn read_with<S: Simd>(simd: S, bits: &mut RangeDecoder, info: &SideInfo, shape: 
     let counts = &mut counts[..shape.len().div_ceil(BLOCK)];
     for count in &mut *counts {
         // A wide table cannot tell the last two symbols apart. They are rare, and take the plain search.
-        count.pulses = if bits.is_below(count_icdf[BLOCK - 1]) {
+        count.pulses = if bits.is_below(count_icdf[BLOCK - 1].into(), ICDF_BITS) {
             bits.symbol(count_icdf, ICDF_BITS)
         } else {
             bits.wide_symbol(simd, &wide_count_icdf)
@@ -72,16 +86,17 @@ fn read_with<S: Simd>(simd: S, bits: &mut RangeDecoder, info: &SideInfo, shape: 
             }
         }
     }
-    for (block, count) in blocks.iter_mut().zip(&*counts) {
-        let [positive, _] = count.sign_icdf(info);
-        for at in occupied(block) {
-            block[at % BLOCK] *= 1 - 2 * i16::from(!bits.weighted_bit(positive));
-        }
-    }
+    let positive_counts = BlockCount::positive_counts(counts, info);
+    for_each_occupied(
+        simd,
+        &pulses.clone(),
+        #[inline(always)]
+        |at| pulses[at] *= 1 - 2 * i16::from(!bits.weighted_bit(positive_counts[at / BLOCK])),
+    );
 }
 
 /// Halves the partitions depth first (§4.2.7.8.3). Which of them hold pulses cannot be predicted, so all blocks share
-/// one loop that has no other branch.
+/// one loop that does not branch on that.
 #[inline(always)]
 fn read_locations<S: Simd>(simd: S, bits: &mut RangeDecoder, counts: &[BlockCount], pulses: &mut Pulses) {
     use std::hint::select_unpredictable as select;
@@ -103,7 +118,12 @@ fn read_locations<S: Simd>(simd: S, bits: &mut RangeDecoder, counts: &[BlockCoun
         let below = waiting[(top - 1) % STACK];
         // The first half, before its pulses are added.
         let lower = part.wrapping_sub(count + PER_LEVEL);
-        let first = bits.wide_symbol(simd, &SPLITS[part as usize % SPLITS.len()]) as u32;
+        let distribution = part as usize % SPLITS.len();
+        let first = if count <= FEW_PULSES {
+            bits.narrow_symbol(&SPLITS_OF_FEW[distribution], ICDF_BITS)
+        } else {
+            bits.wide_symbol(simd, &SPLITS[distribution])
+        } as u32;
         let second = count - first;
         // Each half's sum stands in its first sample until that half is split too.
         pulses[start as usize] = first as i16;

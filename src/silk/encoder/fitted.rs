@@ -16,7 +16,7 @@ pub const POST_MASKING: f32 = 0.135;
 pub const DEEPEST_MASKER: f32 = 5e-6;
 /// The share of the noise level that follows the masker. The rest follows the level of the last seconds.
 pub const MASKER_SHARE: f32 = 0.73;
-/// What that share loses under a pure tone, which hides little.
+/// What that share loses under a pure tone, which hides little. More makes the noise around a moving tone audible.
 pub const TONE_FLATTENING: f32 = 0.35;
 /// What it loses in a starving stream, whose few pulses must go to the peaks.
 pub const HUNGER_FLATTENING: f32 = 0.2;
@@ -368,7 +368,7 @@ pub const LATER_FRAME_PERCENT: i32 = 75;
 // Effort, by complexity
 
 /// The lags that are tried with every LTP filter.
-pub const PITCH_CANDIDATES: [usize; 11] = [1, 2, 1, 2, 2, 3, 3, 4, 5, 6, 8];
+pub const PITCH_CANDIDATES: [usize; 11] = [1, 1, 1, 2, 2, 3, 3, 4, 5, 6, 8];
 /// How many of the pitch contours are tried, the likeliest first.
 pub const PITCH_CONTOURS: [usize; 11] = [4, 12, 4, 12, 22, 34, 34, 34, 34, 34, 34];
 /// How often a frame is quantised to come near its limit.

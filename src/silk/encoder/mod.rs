@@ -12,6 +12,8 @@ mod covariance;
 mod fitted;
 mod gains;
 mod greedy;
+#[cfg(feature = "kernels")]
+pub mod kernels;
 mod lbrr;
 mod lpc_search;
 mod ltp_filters;
@@ -53,6 +55,7 @@ use units::Q15;
 
 use super::Layout;
 use crate::Channels;
+use crate::dsp::prefetch::prefetch;
 
 /// Zeros are an encoder that has coded nothing.
 #[derive(Clone, Zeroable)]
@@ -107,6 +110,12 @@ impl Encoder {
     /// Tells an encoder in that doubt the mean square of the loudest later frame of its packet.
     pub fn foresee(&mut self, power: f32) {
         self.ahead = power * Q15 * Q15;
+    }
+
+    /// Asks for the state that a frame of so many `channels` needs.
+    pub fn prefetch(&self, channels: Channels) {
+        prefetch(&self.mixer);
+        prefetch(&self.channels[..channels.count()]);
     }
 
     /// Whether the bits fall so far short that a tone comes out too soft or noisy.

@@ -133,13 +133,17 @@ impl FramePlan {
 
     pub fn choose_predictors(&mut self, limits: &PredictorLimits) {
         debug_assert!(limits.thrift > 0.0 && limits.thrift <= 1.0);
-        let energies = with_simd!(simd => self.choose_ltp(simd, limits));
-        with_simd!(simd => self.choose_lpc(simd, limits, &energies));
+        let energies = self.choose_ltp(limits);
+        self.choose_lpc(limits, &energies);
     }
 
     /// Returns the energy of each subframe's cost, as far as it is known yet.
+    fn choose_ltp(&mut self, limits: &PredictorLimits) -> PerSubframe {
+        with_simd!(simd => self.choose_ltp_with(simd, limits))
+    }
+
     #[inline(always)]
-    fn choose_ltp<S: Simd>(&mut self, simd: S, limits: &PredictorLimits) -> PerSubframe {
+    fn choose_ltp_with<S: Simd>(&mut self, simd: S, limits: &PredictorLimits) -> PerSubframe {
         let settings = limits.settings;
         let flattener = &self.shaping.flattener;
         let mut target = SILENCE;
@@ -174,7 +178,7 @@ impl FramePlan {
 
         // The share of the energy that is predicted, from the saving with the predictor's own bits added back.
         let periodicity = 1.0 - exp2(-2.0 * (found.saving + fitted::USUAL_LTP_BITS) / self.shape.len() as f32);
-        self.harmonicity = fitted::HARMONICITY * periodicity.sqrt();
+        self.harmonicity = if search.effort.shapes_harmonics { fitted::HARMONICITY * periodicity.sqrt() } else { 0.0 };
         // Noise that repeats with the pitch is heard less.
         let widening = exp2(fitted::VOICED_STEP_BIAS + fitted::PERIODIC_STEP_BIAS * periodicity);
         self.shaping.steps = self.shaping.steps.map(|step| step * widening);
@@ -182,8 +186,12 @@ impl FramePlan {
         found.left
     }
 
+    fn choose_lpc(&mut self, limits: &PredictorLimits, energies: &PerSubframe) {
+        with_simd!(simd => self.choose_lpc_with(simd, limits, energies));
+    }
+
     #[inline(always)]
-    fn choose_lpc<S: Simd>(&mut self, simd: S, limits: &PredictorLimits, energies: &PerSubframe) {
+    fn choose_lpc_with<S: Simd>(&mut self, simd: S, limits: &PredictorLimits, energies: &PerSubframe) {
         let shape = self.shape;
         let len = self.shape.subframe_len();
         let mut pieces = [[0.0; MAX_ORDER + 2 * RUN]; MAX_SUBFRAMES];
@@ -210,6 +218,7 @@ impl FramePlan {
             worth: fitted::LPC_WORTH * shape.len() as f32 * share,
             least: self.least_residual(limits),
             damping,
+            shortlists: limits.settings.effort().shortlists,
         };
         let mut best = LpcChoice::NONE;
         let is_tone = self.purity > 0.0 || limits.follows_resonance;

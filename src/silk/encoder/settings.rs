@@ -1,6 +1,7 @@
 //! What the layer is asked for.
 
 use super::fitted;
+use super::nlsf_quantiser::Shortlist;
 use super::shaping::SHAPING_ORDER;
 use crate::silk::{Layout, MAX_ORDER};
 
@@ -55,12 +56,18 @@ pub enum Survivors {
 pub(super) struct Effort {
     pub survivors: Survivors,
     pub lbrr_survivors: Survivors,
+    /// Or else the lags are scored in every second one.
+    pub scores_every_subframe: bool,
+    /// Whether noise is gathered under the harmonics.
+    pub shapes_harmonics: bool,
     /// The lags that are tried with every filter.
     pub pitch_candidates: usize,
     /// How many of the pitch contours are tried, the likeliest first.
     pub contours: usize,
     /// Whether the first half of a frame may have interpolated NLSFs.
     pub interpolates: bool,
+    /// The first-stage NLSF vectors that are tried.
+    pub shortlists: &'static [Shortlist],
     /// How often a frame is quantised to come near its limit.
     pub attempts: usize,
 }
@@ -77,9 +84,12 @@ impl PacketSettings {
         Effort {
             survivors: search(2, 10),
             lbrr_survivors: search(4, usize::MAX),
+            scores_every_subframe: complexity > 1,
+            shapes_harmonics: complexity > 1,
             pitch_candidates: fitted::PITCH_CANDIDATES[complexity],
             contours: fitted::PITCH_CONTOURS[complexity],
-            interpolates: !matches!(complexity, 0 | 2),
+            interpolates: complexity > 2,
+            shortlists: if complexity > 2 { &[Shortlist::Half(0), Shortlist::Half(1)] } else { &[Shortlist::Nearer] },
             attempts: fitted::ATTEMPTS[complexity],
         }
     }
