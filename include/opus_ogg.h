@@ -230,6 +230,46 @@ extern "C" {
 #define OPUS_OGG_STEREO 2
 
 /**
+ * For `opus_ogg_reader_forgiven`: all the kinds of flaw together.
+ */
+#define OPUS_OGG_FLAW_ANY -1
+
+/**
+ * A granule position is missing, or does not fit the audio since the one before.
+ */
+#define OPUS_OGG_FLAW_GRANULE 0
+
+/**
+ * The first granule position of a link is missing or too small.
+ */
+#define OPUS_OGG_FLAW_FIRST_GRANULE 1
+
+/**
+ * A header has a granule position, shares its page with audio, or comes again among the audio.
+ */
+#define OPUS_OGG_FLAW_HEADER 2
+
+/**
+ * The comment header is missing, damaged or malformed. The comments that are whole are kept.
+ */
+#define OPUS_OGG_FLAW_TAGS 3
+
+/**
+ * A page comes twice or has a wrong number or flag, or a packet has no bytes and takes no time.
+ */
+#define OPUS_OGG_FLAW_FRAMING 4
+
+/**
+ * Bytes between two pages are no page.
+ */
+#define OPUS_OGG_FLAW_JUNK 5
+
+/**
+ * Reading has caught up with a file that grows, in the middle of a page or of the headers.
+ */
+#define OPUS_OGG_FLAW_UNFINISHED 6
+
+/**
  * Writes packets that are already coded.
  *
  * After `OPUS_ERR_IO` the call has taken effect all the same: what could not be written is kept, and goes out with the
@@ -239,7 +279,7 @@ typedef struct OpusOggPacketWriter OpusOggPacketWriter;
 
 /**
  * Gives the packets or the PCM of a file or stream, link after link. No error ends it: after damage or an invalid
- * link, the next call goes on behind that.
+ * link, the next call goes on behind that. After the end, the next call looks whether the source has grown.
  */
 typedef struct OpusOggReader OpusOggReader;
 
@@ -468,6 +508,32 @@ typedef struct {
 } OpusOggLink;
 
 /**
+ * What `opus_ogg_read_all` gives at a time: the audio of one packet at most, or an error that reading gets past.
+ */
+typedef struct {
+    /**
+     * Where the audio, or the gap, starts.
+     */
+    opus_int64 position;
+    /**
+     * For `OPUS_ERR_GAP`, how many samples were lost, or 0 if that cannot be known.
+     */
+    opus_int64 gap;
+    /**
+     * The samples a channel, or an error code such as `OPUS_ERR_GAP`.
+     */
+    int samples;
+    /**
+     * The channels of the audio.
+     */
+    int channels;
+    /**
+     * The number of its link.
+     */
+    int link;
+} OpusOggBlock;
+
+/**
  * A static English text that names the cause, for these codes and for those of `opus_strerror`.
  */
 OPUS_EXPORT const char *opus_io_strerror(int error);
@@ -534,9 +600,16 @@ OPUS_EXPORT void opus_ogg_picture_destroy(OpusOggPicture *picture);
 OPUS_EXPORT int opus_ogg_tags_add_picture(OpusOggTags *tags, const OpusOggPicture *picture);
 
 /**
- * Reads the first headers. If the source can seek, it finds every link and its length as well.
+ * Reads the first headers. If the source can seek, it finds every link and its length as well. What breaks the format
+ * and costs no audio is no error to this reader: see `opus_ogg_reader_forgiven`.
  */
 OPUS_EXPORT OpusOggReader *opus_ogg_reader_create(const OpusIo *from, int *error);
+
+/**
+ * Like `opus_ogg_reader_create`, for validators: wrong granule positions and headers are errors, even where they cost
+ * no audio. Time follows the granule positions.
+ */
+OPUS_EXPORT OpusOggReader *opus_ogg_reader_create_strict(const OpusIo *from, int *error);
 
 /**
  * Frees the reader, and closes a file that it opened.
@@ -567,6 +640,17 @@ OPUS_EXPORT int opus_ogg_read_packet(OpusOggReader *reader, OpusOggPacket *packe
 OPUS_EXPORT opus_int64 opus_ogg_reader_last_gap(const OpusOggReader *reader);
 
 /**
+ * How often reading has passed over an `OPUS_OGG_FLAW_*` so far. What is read twice counts twice.
+ */
+OPUS_EXPORT opus_int64 opus_ogg_reader_forgiven(const OpusOggReader *reader, int flaw);
+
+/**
+ * Reads all of a source that can seek, without decoding, so that the duration and seeks are exact whatever its granule
+ * positions. Opening does so only where it finds cause. Reading goes on as after a seek to where it was.
+ */
+OPUS_EXPORT int opus_ogg_reader_survey(OpusOggReader *reader);
+
+/**
  * Makes `position`, from 0 to the duration, the next sample. After an error, reading goes on where it was.
  */
 OPUS_EXPORT int opus_ogg_reader_seek(OpusOggReader *reader, opus_int64 position);
@@ -577,7 +661,8 @@ OPUS_EXPORT int opus_ogg_reader_seek(OpusOggReader *reader, opus_int64 position)
 OPUS_EXPORT opus_int64 opus_ogg_reader_position(const OpusOggReader *reader);
 
 /**
- * The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`.
+ * The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`. Reading corrects it if the source has grown, or has
+ * wrong granule positions that opening could not see: see `opus_ogg_reader_survey`.
  */
 OPUS_EXPORT opus_int64 opus_ogg_reader_duration(const OpusOggReader *reader);
 
@@ -668,7 +753,8 @@ OPUS_EXPORT int opus_ogg_tags_set_binary(OpusOggTags *tags, const unsigned char 
  * Copies a file with other tags, another output gain (in 1/256 dB), or both; NULL keeps either. The audio is not
  * touched. `link` counts from 0, and -1 means every link. R128 tags move against the gain, to keep their loudness.
  *
- * The two paths may be the same: a new file takes the place of `to` only once it is complete and on the disk.
+ * The two paths may be the same: a new file takes the place of `to` only once it is complete and on the disk. It
+ * keeps the group and the permissions, and on Linux the ACL and the extended attributes; or else the call fails.
  */
 OPUS_EXPORT
 int opus_ogg_rewrite(const OpusIo *from,
@@ -676,6 +762,30 @@ int opus_ogg_rewrite(const OpusIo *from,
                      int link,
                      const OpusOggTags *tags,
                      const int *output_gain);
+
+/**
+ * Decodes from here to the end, and hands `take` each block in order with its interleaved 48 kHz audio: NULL for an
+ * error. With more than one of `threads`, that many decode a source that can seek. `take` and the callbacks of the
+ * source run on the caller's thread alone, and under the rules of `OpusIo`.
+ *
+ * `take` returns 0 to go on. Anything else ends the call, which returns that; with several threads, reading then goes on
+ * as after a seek to the end of the block. Otherwise the call returns `OPUS_OK` at the end, or an error that reading
+ * does not get past, such as `OPUS_ERR_IO`, once it has given all the audio before that.
+ */
+OPUS_EXPORT
+int opus_ogg_read_all(OpusOggReader *reader,
+                      int threads,
+                      int (*take)(void *user, const opus_int16 *pcm, const OpusOggBlock *block),
+                      void *user);
+
+/**
+ * Like `opus_ogg_read_all`, as floats with full scale at 1.0 that are not clipped.
+ */
+OPUS_EXPORT
+int opus_ogg_read_all_float(OpusOggReader *reader,
+                            int threads,
+                            int (*take)(void *user, const float *pcm, const OpusOggBlock *block),
+                            void *user);
 
 /**
  * Sets the defaults.
@@ -708,6 +818,15 @@ OPUS_EXPORT int opus_ogg_write(OpusOggWriter *writer, const opus_int16 *pcm, int
  * Like `opus_ogg_write`, from floats with full scale at 1.0.
  */
 OPUS_EXPORT int opus_ogg_write_float(OpusOggWriter *writer, const float *pcm, int samples);
+
+/**
+ * Has so many `threads` code from here on: 1 at first, and at most 256 are used. Callbacks still run on the caller's
+ * thread alone. With more than one, audio waits until there is enough to share out, so this is not for live streams; and
+ * the bytes are the same for any such number. A flush and `opus_ogg_writer_ctl` first code all that waits.
+ */
+OPUS_EXPORT
+int opus_ogg_writer_set_threads(OpusOggWriter *writer,
+                                int threads);
 
 /**
  * Begins a new link with other tags at this point. The audio runs on across the join without a gap or a click.

@@ -85,6 +85,13 @@ impl<T: Coder + ?Sized> OwnedStreams<T> {
         Ok(Self { coupled, mono })
     }
 
+    /// Takes the states of coders of the same layout.
+    #[cfg(feature = "transport")]
+    pub fn copy_from(&mut self, other: &Self) {
+        self.coupled.clone_from_slice(&other.coupled);
+        self.mono.clone_from_slice(&other.mono);
+    }
+
     pub fn borrow(&mut self) -> Streams<'_, T> {
         Streams { coupled: &mut self.coupled, mono: &mut self.mono }
     }

@@ -76,26 +76,42 @@ impl Output {
         if self == Self::Stereo { 2 } else { head.channels() }
     }
 
-    /// Refuses a downmix of channels that have no defined meaning.
-    pub(super) fn check(self, head: &Head) -> Result<()> {
-        let meaningless = head.family() == Family::Discrete && head.channels() > 2;
-        if self == Self::Stereo && meaningless { Err(Cause::NoDownmix.into()) } else { Ok(()) }
+    /// How a link is turned into this output. Refuses a downmix of channels that have no defined meaning.
+    pub(super) fn arrangement(self, head: &Head) -> Result<Arrangement> {
+        if self == Self::Stereo && head.family() == Family::Discrete && head.channels() > 2 {
+            return Err(Cause::NoDownmix.into());
+        }
+        Ok(Arrangement { output: self, family: head.family(), decoded_channels: head.channels() })
+    }
+}
+
+/// An [`Output`] for the channels of one link.
+#[derive(Clone, Copy)]
+pub struct Arrangement {
+    output: Output,
+    family: Family,
+    decoded_channels: usize,
+}
+
+impl Arrangement {
+    pub fn channels(self) -> usize {
+        if self.output == Output::Stereo { 2 } else { self.decoded_channels }
     }
 
-    /// Turns the first `instants` of decoded audio into this output, in place.
-    pub(super) fn arrange(self, head: &Head, pcm: &mut [f32], instants: usize) {
-        let channels = head.channels();
-        debug_assert!(instants * channels.max(self.channels(head)) <= pcm.len());
-        match self {
-            Self::All(order) => {
-                if let Some(places) = order.places(head.family(), channels) {
+    /// Turns the first `instants` of decoded audio into the output, in place.
+    pub fn apply(self, pcm: &mut [f32], instants: usize) {
+        let channels = self.decoded_channels;
+        debug_assert!(instants * channels.max(self.channels()) <= pcm.len());
+        match self.output {
+            Output::All(order) => {
+                if let Some(places) = order.places(self.family, channels) {
                     reorder(pcm, instants, places);
                 }
             }
             // Backwards, so that no sample is overwritten before it is read.
-            Self::Stereo if channels == 1 => (0..2 * instants).rev().for_each(|at| pcm[at] = pcm[at / 2]),
-            Self::Stereo if channels == 2 => {}
-            Self::Stereo => downmix(pcm, instants, &pans(head.family(), channels)[..channels]),
+            Output::Stereo if channels == 1 => (0..2 * instants).rev().for_each(|at| pcm[at] = pcm[at / 2]),
+            Output::Stereo if channels == 2 => {}
+            Output::Stereo => downmix(pcm, instants, &pans(self.family, channels)[..channels]),
         }
     }
 }

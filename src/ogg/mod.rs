@@ -29,6 +29,8 @@
 #![forbid(unsafe_code)]
 
 mod channels;
+mod crew;
+mod flaws;
 mod head;
 mod page;
 mod pager;
@@ -37,13 +39,15 @@ mod reader;
 mod rewrite;
 mod router;
 mod scanner;
+mod tag_index;
 mod tags;
 mod writer;
 
 pub use channels::{ChannelOrder, Output};
+pub use flaws::Flaw;
 pub use head::Head;
 pub use picture::Picture;
-pub use reader::{AudioPacket, Gain, Link, Reader, Unseekable};
+pub use reader::{AudioPacket, Block, Gain, Link, Reader, Unseekable};
 pub use rewrite::{Edit, rewrite, rewrite_file};
 pub use tags::Tags;
 pub use writer::{Format, PacketWriter, Paging, Writer};
@@ -58,6 +62,9 @@ pub const MAX_TAGS_BYTES: usize = 120 << 20;
 
 /// The most streams that a seekable file may chain.
 pub const MAX_LINKS: usize = 1 << 16;
+
+/// The most threads of a writer or a reader. More are taken as this many.
+pub const MAX_THREADS: usize = 256;
 
 /// How many bytes into a source the first Opus stream may start.
 const MAX_START_OFFSET: u64 = 16 << 20;

@@ -62,6 +62,7 @@ pub struct Page<'a> {
     pub lacing: &'a [u8],
     pub body: &'a [u8],
     pub offset: u64,
+    pub checksum: u32,
 }
 
 /// The part of a packet that lies on one page.
@@ -86,7 +87,7 @@ impl<'a> Page<'a> {
         };
         let (lacing, body) = bytes[HEADER_LEN..].split_at(segment_count(bytes));
         debug_assert_eq!(body_len(lacing), body.len());
-        Self { header, lacing, body, offset }
+        Self { header, lacing, body, offset, checksum: word(CHECKSUM_AT) }
     }
 
     /// The offset of the byte after the page.
@@ -109,6 +110,12 @@ impl<'a> Page<'a> {
             Fragment { bytes, ends_packet: lacing.last().is_some_and(ends_packet) }
         })
     }
+}
+
+/// The length of the page that `bytes` begin with, if they reach to the end of its segment table.
+pub fn stated_len(bytes: &[u8]) -> Option<usize> {
+    let lacing = bytes.get(HEADER_LEN..)?.get(..segment_count(bytes))?;
+    Some(HEADER_LEN + lacing.len() + body_len(lacing))
 }
 
 /// How many lacing values follow `header`.

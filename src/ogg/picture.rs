@@ -78,6 +78,11 @@ impl Tags {
         self.values(COMMENT_NAME)
     }
 
+    /// The one of those that has the number `index`, from 0: see [`value`](Self::value).
+    pub fn encoded_picture(&self, index: usize) -> Option<&[u8]> {
+        self.value(COMMENT_NAME, index)
+    }
+
     /// The pictures, in order. A malformed one is an error and does not hide the others.
     pub fn pictures(&self) -> impl Iterator<Item = Result<Picture>> {
         self.encoded_pictures().map(Picture::parse)

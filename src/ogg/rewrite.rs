@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
+use super::flaws::Tolerance;
 use super::head::OUTPUT_GAIN_AT;
 use super::page::{self, Page, PageHeader};
 use super::pager::Pager;
@@ -40,7 +41,10 @@ pub fn rewrite(source: impl Read, sink: impl Write, edit: &Edit) -> Result<()> {
         let copy = match pages.scan()? {
             Scanned::Page => !editor.replace(&pages.page(), &mut outbox.unsent)?,
             Scanned::Junk => true,
-            Scanned::End => break,
+            Scanned::End => {
+                heap::extend(&mut outbox.unsent, pages.rest())?;
+                break;
+            }
         };
         if copy {
             heap::extend(&mut outbox.unsent, pages.bytes())?;
@@ -100,7 +104,8 @@ impl Editor<'_> {
         if self.router.starts_link(page) && self.router.pending_tags().is_some_and(|len| len > 0) {
             return Err(Cause::MissingTags.into());
         }
-        let route = self.router.route(page)?;
+        // What a reader passes over in a header, an editor would destroy.
+        let route = self.router.route(page, &mut { Tolerance::STRICT })?;
         if let Route::Head(head) = &route {
             let gain = self.edit.output_gain.unwrap_or(head.output_gain);
             let gain_rise = i32::from(gain) - i32::from(head.output_gain);

@@ -1,8 +1,9 @@
 //! Telling which link and stream each page belongs to, and gathering the Opus headers (RFC 3533 §4, RFC 7845 §3).
 
-use super::page::{Fragment, NO_GRANULE, Page};
+use super::flaws::{Flaw, Tolerance};
+use super::page::{NO_GRANULE, Page};
 use super::tags::{self, check_packet_len};
-use super::{Cause, Head, MAX_TAGS_BYTES, Result, Tags, head};
+use super::{Cause, Error, Head, MAX_TAGS_BYTES, Result, Tags, head};
 
 /// The logical streams of a link that are told apart. Pages of any further ones count as strays.
 const MAX_LOGICAL_STREAMS: usize = 64;
@@ -17,7 +18,7 @@ pub enum Route {
     Head(Head),
     /// Part of the comment header, which goes on.
     TagsPart,
-    /// The end of the comment header.
+    /// The end of the comment header. Unless the reader is strict, audio may follow on the page.
     Tags(Tags),
     /// The first page after a part of the comment header that is missing.
     TagsLost,
@@ -80,7 +81,7 @@ impl Router {
     }
 
     /// Takes the next page. After an error the rest of its link is foreign.
-    pub fn route(&mut self, page: &Page) -> Result<Route> {
+    pub fn route(&mut self, page: &Page, tolerance: &mut Tolerance) -> Result<Route> {
         if self.starts_link(page) {
             *self = Self::new();
         }
@@ -91,8 +92,10 @@ impl Router {
             self.stream_count += 1;
         }
         let route = match self.opus {
-            OpusStream::Searching if page.header.bos && page.body.starts_with(head::MAGIC) => self.read_head(page),
-            OpusStream::Tags { serial: ours, sequence } if ours == serial => self.read_tags(page, sequence),
+            OpusStream::Searching if page.header.bos && page.body.starts_with(head::MAGIC) => {
+                self.read_head(page, tolerance)
+            }
+            OpusStream::Tags { serial: ours, sequence } if ours == serial => self.read_tags(page, sequence, tolerance),
             OpusStream::Audio { serial: ours } if ours == serial => Ok(Route::Audio),
             _ if self.has_stream(serial) => Ok(Route::Foreign),
             _ => Ok(Route::Stray),
@@ -100,32 +103,42 @@ impl Router {
         route.inspect_err(|_| self.refuse())
     }
 
-    fn read_head(&mut self, page: &Page) -> Result<Route> {
-        let packet = header_fragment(page)?;
-        if !packet.ends_packet {
+    fn read_head(&mut self, page: &Page, tolerance: &mut Tolerance) -> Result<Route> {
+        let packet = page.fragments().next().unwrap_or_default();
+        if is_shared(page) || !packet.ends_packet {
             return Err(Cause::HeaderPaging.into());
         }
+        check_header_granule(page, tolerance)?;
         let head = Head::parse(packet.bytes)?;
         self.opus = OpusStream::Tags { serial: page.header.serial, sequence: page.header.sequence };
         Ok(Route::Head(head))
     }
 
-    fn read_tags(&mut self, page: &Page, last_sequence: u32) -> Result<Route> {
+    fn read_tags(&mut self, page: &Page, last_sequence: u32, tolerance: &mut Tolerance) -> Result<Route> {
         let serial = page.header.serial;
         let sequence = page.header.sequence;
         // Some muxers number both header pages 0, so a page that begins the header is taken whatever its number.
         let begins = !page.header.continued && page.body.starts_with(tags::MAGIC);
         let follows = sequence == last_sequence.wrapping_add(1);
-        let fits = if self.tags.is_empty() { begins } else { follows && page.header.continued };
+        let fits = if self.tags.is_empty() {
+            begins
+        } else {
+            follows && (page.header.continued || tolerance.forgives(Flaw::Framing))
+        };
         if !fits {
-            if follows {
+            if !tolerance.forgives(Flaw::Tags) && follows {
                 return Err(Cause::MissingTags.into());
             }
             self.opus = OpusStream::Audio { serial };
             self.tags = Vec::new();
             return Ok(Route::TagsLost);
         }
-        let fragment = header_fragment(page)?;
+        if !is_shared(page) {
+            check_header_granule(page, tolerance)?;
+        } else if !tolerance.forgives(Flaw::Header) {
+            return Err(Cause::HeaderPaging.into());
+        }
+        let fragment = page.fragments().next().unwrap_or_default();
         let len = self.tags.len() + fragment.bytes.len();
         check_packet_len(len)?;
         if len > self.tags.capacity() {
@@ -139,18 +152,22 @@ impl Router {
             return Ok(Route::TagsPart);
         }
         self.opus = OpusStream::Audio { serial };
-        Tags::parse(&std::mem::take(&mut self.tags)).map(Route::Tags)
+        let packet = std::mem::take(&mut self.tags);
+        let tags = match Tags::parse(&packet) {
+            Err(Error::Refused(Cause::BadTags)) if tolerance.forgives(Flaw::Tags) => Tags::salvage(&packet),
+            parsed => parsed,
+        };
+        tags.map(Route::Tags)
     }
 }
 
-/// The part of a header packet on `page`, which must hold nothing else (RFC 7845 §3).
-#[inline(never)]
-fn header_fragment<'a>(page: &Page<'a>) -> Result<Fragment<'a>> {
-    let mut fragments = page.fragments();
-    let fragment = fragments.next().unwrap_or_default();
-    if fragments.next().is_some() {
-        return Err(Cause::HeaderPaging.into());
-    }
+/// Whether `page` has parts of several packets, which that of a header must not (RFC 7845 §3).
+pub fn is_shared(page: &Page) -> bool {
+    page.fragments().nth(1).is_some()
+}
+
+fn check_header_granule(page: &Page, tolerance: &mut Tolerance) -> Result<()> {
     // Tag editors are known to leave -1 on the last page too.
-    if matches!(page.header.granule, 0 | NO_GRANULE) { Ok(fragment) } else { Err(Cause::HeaderGranule.into()) }
+    let is_right = matches!(page.header.granule, 0 | NO_GRANULE);
+    if is_right || tolerance.forgives(Flaw::Header) { Ok(()) } else { Err(Cause::HeaderGranule.into()) }
 }

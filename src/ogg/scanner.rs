@@ -22,7 +22,18 @@ pub enum Scanned {
     Page,
     /// Bytes that are not part of an intact page.
     Junk,
+    /// The end for now. The start of a page may be left, which is looked at again in case the source grows.
     End,
+}
+
+/// What lies where a page could start.
+enum Candidate {
+    Page {
+        len: usize,
+    },
+    /// The source ends within what may be a page.
+    Unfinished,
+    Junk,
 }
 
 /// Cuts a source into pages and junk.
@@ -65,6 +76,11 @@ impl<R: Read> Scanner<R> {
         Page::parse(self.bytes(), self.buffer_offset + self.current.start as u64)
     }
 
+    /// What has been read and not been given out. At the end, that is the start of a page.
+    pub fn rest(&self) -> &[u8] {
+        &self.buffer[self.current.end..self.filled]
+    }
+
     /// Lets the last page be found again.
     pub fn put_back(&mut self) {
         self.current.end = self.current.start;
@@ -90,30 +106,55 @@ impl<R: Read> Scanner<R> {
         if self.peek(1)?.is_none() {
             return Ok(Scanned::End);
         }
-        if let Some(len) = self.page_len()? {
-            self.current.end += len;
-            return Ok(Scanned::Page);
-        }
-        let rest = &self.buffer[self.current.start + 1..self.filled];
-        let len = 1 + rest.iter().position(|&byte| byte == CAPTURE_PATTERN[0]).unwrap_or(rest.len());
+        let len = match self.examine()? {
+            Candidate::Page { len } => {
+                self.current.end += len;
+                return Ok(Scanned::Page);
+            }
+            Candidate::Unfinished => match self.later_page() {
+                Some(at) => at,
+                None => return Ok(Scanned::End),
+            },
+            Candidate::Junk => {
+                let rest = &self.rest()[1..];
+                1 + rest.iter().position(|&byte| byte == CAPTURE_PATTERN[0]).unwrap_or(rest.len())
+            }
+        };
         self.waste = self.waste.saturating_sub(len * WASTE_PER_BYTE);
         self.current.end += len;
         Ok(Scanned::Junk)
     }
 
-    /// The length of the page that starts here, if an intact one does.
-    fn page_len(&mut self) -> io::Result<Option<usize>> {
-        let may_check = self.waste < MAX_WASTE;
-        let Some(header) = self.peek(HEADER_LEN)?.filter(|header| may_check && header.starts_with(CAPTURE_PATTERN))
-        else {
-            return Ok(None);
-        };
-        let body_at = HEADER_LEN + page::segment_count(header);
-        let Some(header) = self.peek(body_at)? else { return Ok(None) };
-        let len = body_at + page::body_len(&header[HEADER_LEN..]);
-        let intact = self.peek(len)?.is_some_and(page::is_intact);
-        self.waste += if intact { 0 } else { len };
-        Ok(intact.then_some(len))
+    /// Whether an intact page starts here.
+    fn examine(&mut self) -> io::Result<Candidate> {
+        let has_header = self.peek(HEADER_LEN)?.is_some();
+        if self.waste >= MAX_WASTE || self.rest().iter().zip(CAPTURE_PATTERN).any(|(byte, wanted)| byte != wanted) {
+            return Ok(Candidate::Junk);
+        }
+        if !has_header {
+            return Ok(Candidate::Unfinished);
+        }
+        let body_at = HEADER_LEN + page::segment_count(self.rest());
+        let Some(len) = self.peek(body_at)?.and_then(page::stated_len) else { return Ok(Candidate::Unfinished) };
+        let Some(bytes) = self.peek(len)? else { return Ok(Candidate::Unfinished) };
+        if page::is_intact(bytes) {
+            return Ok(Candidate::Page { len });
+        }
+        self.waste += len;
+        Ok(Candidate::Junk)
+    }
+
+    /// Where in the [`rest`](Self::rest) an intact page starts, which shows that the unfinished one is damaged.
+    fn later_page(&self) -> Option<usize> {
+        let rest = self.rest();
+        let mut waste = 0;
+        let starts = (1..rest.len()).filter(|&at| rest[at..].starts_with(CAPTURE_PATTERN));
+        let pages = starts.filter_map(|at| Some((at, rest[at..].get(..page::stated_len(&rest[at..])?)?)));
+        let mut affordable = pages.take_while(|(_, bytes)| {
+            waste += bytes.len();
+            waste <= MAX_WASTE
+        });
+        affordable.find(|(_, bytes)| page::is_intact(bytes)).map(|(at, _)| at)
     }
 
     /// The next `len` bytes, unless the source ends first. It never waits for more than those.
@@ -139,6 +180,14 @@ impl<R: Read> Scanner<R> {
 }
 
 impl<R: Read + Seek> Scanner<R> {
+    /// Goes to where the source now ends, and returns that offset.
+    pub fn seek_to_end(&mut self) -> io::Result<u64> {
+        self.buffer_offset = self.source.seek(SeekFrom::End(0))?;
+        self.filled = 0;
+        self.current = 0..0;
+        Ok(self.buffer_offset)
+    }
+
     /// Goes on from `offset`, without touching the source if that is in the buffer.
     #[inline(never)]
     pub fn seek(&mut self, offset: u64) -> io::Result<()> {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::tag_index::TagIndex;
 use super::{Cause, MAX_TAGS_BYTES, Result, take, take_array};
 use crate::transport::heap;
 
@@ -27,6 +28,7 @@ pub struct Tags {
     /// Where each comment's zero is.
     ends: Vec<u32>,
     binary: Vec<u8>,
+    index: TagIndex,
 }
 
 impl Tags {
@@ -70,6 +72,19 @@ impl Tags {
         Ok(tags)
     }
 
+    /// What is whole of an `OpusTags` packet in which a length reaches past the end.
+    pub(super) fn salvage(packet: &[u8]) -> Result<Self> {
+        let mut rest = packet.strip_prefix(MAGIC).unwrap_or_default();
+        let mut tags = Self::default();
+        let Ok(vendor) = take_string(&mut rest) else { return Ok(tags) };
+        tags.set_vendor(vendor)?;
+        for _ in 0..take_word(&mut rest).unwrap_or(0) {
+            let Ok(comment) = take_string(&mut rest) else { break };
+            tags.push(&[comment])?;
+        }
+        Ok(tags)
+    }
+
     /// The `OpusTags` packet.
     ///
     /// # Errors
@@ -92,12 +107,13 @@ impl Tags {
 
     /// Like `clone`, with an error for want of memory.
     pub(crate) fn try_clone(&self) -> Result<Self> {
-        let Self { vendor, text, ends, binary } = self;
+        let Self { vendor, text, ends, binary, index: _ } = self;
         Ok(Self {
             vendor: heap::copy(vendor)?,
             text: heap::copy(text)?,
             ends: heap::copy(ends)?,
             binary: heap::copy(binary)?,
+            index: TagIndex::default(),
         })
     }
 
@@ -154,6 +170,18 @@ impl Tags {
     /// The values of the comments called `name`.
     pub fn values<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a [u8]> {
         self.comments().filter_map(move |comment| value_of(comment, name))
+    }
+
+    /// The value number `index`, from 0, of the comments called `name`. Its time grows only with the logarithm of their
+    /// number, once a call has sorted them.
+    pub fn value(&self, name: &str, index: usize) -> Option<&[u8]> {
+        /// Below this, counting is as fast.
+        const MIN_SORTED: usize = 16;
+        let is_worth_sorting = index >= MIN_SORTED && !name.contains('=');
+        match is_worth_sorting.then(|| self.index.starting_at(self, name)).flatten() {
+            Some(numbers) => value_of(self.comment(*numbers.get(index)? as usize)?, name),
+            None => self.values(name).nth(index),
+        }
     }
 
     /// The first value of `name` as text, with U+FFFD for bytes that are not UTF-8.
@@ -214,6 +242,7 @@ impl Tags {
             keep
         });
         self.text.truncate(kept_len);
+        self.index = TagIndex::default();
         index - self.len()
     }
 
@@ -226,6 +255,7 @@ impl Tags {
         heap::push(&mut self.ends, (self.text.len() + len) as u32)?;
         parts.iter().for_each(|part| self.text.extend_from_slice(part));
         self.text.push(0);
+        self.index = std::mem::take(&mut self.index).with_last(self);
         Ok(())
     }
 

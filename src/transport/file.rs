@@ -1,17 +1,19 @@
 //! Writing a file so that a failure leaves the old one as it was.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-use super::{Result, random};
+use super::{Result, access, random};
 
 /// Has `write` fill a new file beside `path`, which takes the place of `path` only once it is complete and on the disk.
-/// So `write` may be reading `path`. A link is followed, permissions are kept, and a device or pipe is written
-/// directly.
+/// So `write` may be reading `path`. A link is followed, and a device or pipe is written directly. The new file has the
+/// group and the permissions of the old, on Linux its ACL and extended attributes, and its owner if the user may give
+/// files away.
 ///
 /// # Errors
-/// Those of `write` and of the file system. A file at `path` is then as it was, and nothing is left beside it.
+/// Those of `write` and of the file system, also where the group or an attribute cannot be kept. A file at `path` is
+/// then as it was, and nothing is left beside it.
 pub fn replace_file(path: impl AsRef<Path>, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
     // Passing it on as `dyn FnMut` leaves one copy of `replace` for all callers.
     let mut write = Some(write);
@@ -27,11 +29,17 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()>) -> Resul
     };
     let (target, old) = match old {
         Some((metadata, mut device)) if !metadata.is_file() => return write(&mut device),
-        Some((metadata, _)) => (fs::canonicalize(path)?, Some(metadata)),
+        Some((_, old)) => (fs::canonicalize(path)?, Some(old)),
         None => (path.to_owned(), None),
     };
     let temporary = target.with_file_name(format!(".opus-{:016x}.tmp", random()));
-    let mut file = File::create_new(&temporary)?;
+    let mut options = File::options();
+    // Whoever opened it before it has the old file's permissions could go on reading it.
+    #[cfg(unix)]
+    if old.is_some() {
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    }
+    let mut file = options.read(true).write(true).create_new(true).open(&temporary)?;
     let outcome = fill(&mut file, old, write).and_then(|()| Ok(fs::rename(&temporary, &target)?));
     if outcome.is_err() {
         let _ = fs::remove_file(&temporary);
@@ -39,17 +47,15 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()>) -> Resul
     outcome
 }
 
-/// Gives `file` the owner and permissions of the `old` one, has it written, and waits until it is on the disk.
-fn fill(file: &mut File, old: Option<Metadata>, write: &mut dyn FnMut(&mut File) -> Result<()>) -> Result<()> {
-    if let Some(old) = old {
-        // Only a privileged user can give a file away; anyone else becomes its owner.
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            let _ = fchown(&*file, Some(old.uid()), Some(old.gid()));
-        }
-        file.set_permissions(old.permissions())?;
+/// Has `file` written, makes it like the `old` one, and waits until it is on the disk.
+fn fill(file: &mut File, old: Option<File>, write: &mut dyn FnMut(&mut File) -> Result<()>) -> Result<()> {
+    if let Some(old) = &old {
+        access::copy_ownership(old, file)?;
     }
     write(file)?;
+    // Not before, as writing clears some of them.
+    if let Some(old) = &old {
+        access::copy_attributes(old, file)?;
+    }
     Ok(file.sync_all()?)
 }

@@ -5,9 +5,11 @@
 mod audio;
 mod memory;
 mod ogg_damage;
+mod ogg_flaws;
 mod ogg_reading;
 mod ogg_seeking;
 mod ogg_tags;
+mod ogg_threads;
 mod ogg_writing;
 mod pages;
 mod rtp;

@@ -9,7 +9,17 @@ use crate::pages::{CONTINUES, LAST, Page, edited, join, split};
 
 /// The number and position of each packet of a numbered file, with the errors among them.
 fn events(file: &[u8]) -> Vec<Result<(u64, u64), String>> {
-    let (mut reader, mut all) = (open(file), Vec::new());
+    let all = strict_events(file);
+    assert_eq!(events_of(open(file)), all, "a forgiving reader differs");
+    all
+}
+
+fn strict_events(file: &[u8]) -> Vec<Result<(u64, u64), String>> {
+    events_of(Reader::new_strict(Cursor::new(file)).unwrap())
+}
+
+fn events_of(mut reader: Reader<Cursor<&[u8]>>) -> Vec<Result<(u64, u64), String>> {
+    let mut all = Vec::new();
     while let Some(next) = reader.next_packet().transpose() {
         all.push(
             next.map(|packet| (number_of(packet.data), packet.position / 960)).map_err(|error| format!("{error:?}")),
@@ -96,13 +106,13 @@ fn damaged_tags_do_not_cost_the_audio() {
     let mut damaged = fifty();
     damaged[90] ^= 1;
     assert!(open(&damaged).tags().is_empty());
-    assert_eq!(events(&damaged), around([0..0, 0..50], "Gap { samples: 0 }"));
+    assert_eq!(strict_events(&damaged), around([0..0, 0..50], "Gap { samples: 0 }"));
 }
 
 #[test]
-fn a_wrong_granule_position_in_the_middle_is_named_and_costs_no_audio() {
+fn a_wrong_granule_position_in_the_middle_is_named_by_a_strict_reader_and_costs_no_audio() {
     for granule in [-1, -77, 100, 1 << 62] {
-        let found = events(&edited(&fifty(), |pages| pages[4].granule = granule));
+        let found = strict_events(&edited(&fifty(), |pages| pages[4].granule = granule));
         assert!(found.iter().flatten().map(|packet| packet.0).eq(0..50), "{granule}");
         assert!(found.contains(&Err("Refused(BadGranule)".into())), "{granule}");
         assert_eq!(found.last(), Some(&Ok((49, 49))));
@@ -150,9 +160,14 @@ const FAULTS: &[Fault] = &[
 fn an_invalid_stream_is_refused_for_its_cause() {
     for (index, &(want, edit)) in FAULTS.iter().enumerate() {
         let invalid = edited(&fifty(), edit);
-        assert_eq!(cause(Reader::new(Cursor::new(&invalid))), want, "{index}");
-        let streamed = Reader::new(Unseekable(&invalid[..])).and_then(|mut reader| reader.next_packet().map(drop));
+        assert_eq!(cause(Reader::new_strict(Cursor::new(&invalid))), want, "{index}");
+        let streamed = Reader::new_strict(Unseekable(&invalid[..])).and_then(|mut it| it.next_packet().map(drop));
         assert_eq!(cause(streamed), want, "{index}");
+        // A forgiving reader gives the same cause, or every packet.
+        match Reader::new(Cursor::new(&invalid[..])) {
+            Ok(reader) => assert_eq!(events_of(reader).iter().flatten().count(), 10 * split(&invalid).len() - 20),
+            refused => assert_eq!(cause(refused), want, "{index}"),
+        }
     }
     assert_eq!(cause(Reader::new(Cursor::new(edited(&fifty(), |pages| pages[0].body[7] = b'x')))), Cause::NotOpus);
     let later_version = edited(&fifty(), |pages| {
@@ -169,10 +184,13 @@ fn an_invalid_link_is_reported_and_the_next_is_read() {
         if split(&invalid).len() == 1 {
             continue;
         }
+        let is_forgiven = Reader::new(Cursor::new(&invalid)).is_ok();
         let chain = [fifty(), invalid, numbered_file([100; 5], paging(3))].concat();
         let mut expected = around([0..50, 0..0], &format!("Refused({want:?})"));
         expected.extend((0..5).map(|number| Ok((number, 50 + number))));
-        assert_eq!((open(&chain).duration(), events(&chain)), (Some(55 * 960), expected), "{index}");
+        let duration = Reader::new_strict(Cursor::new(&chain)).unwrap().duration();
+        assert_eq!((duration, strict_events(&chain)), (Some(55 * 960), expected), "{index}");
+        assert!(is_forgiven || events(&chain).len() == 56);
     }
 }
 

@@ -152,3 +152,32 @@ fn rewriting_in_place_follows_a_link_and_keeps_the_permissions() {
     assert_eq!(opus::ogg::Reader::open(&path).unwrap().tags(), &titled("new"));
     assert!(link.is_symlink() && fs::metadata(&path).unwrap().permissions().mode() & 0o777 == 0o640);
 }
+
+#[test]
+fn a_value_by_its_number_is_that_of_counting_whatever_changes() {
+    let names = ["a", "A", "a b", "AB", "_", "b"];
+    let (mut tags, mut rng) = (titled("many"), fastrand::Rng::with_seed(1));
+    for round in 0..600 {
+        let name = rng.choice(names).unwrap();
+        match round % 250 {
+            249 => _ = tags.remove(name),
+            _ => tags.add(name, &format!("={round}")).unwrap(),
+        }
+        for name in [name, "a=", "ab", "c", ""] {
+            let index = rng.usize(..=tags.values(name).count() + 16);
+            assert_eq!(tags.value(name, index), tags.values(name).nth(index), "{name} {index}");
+        }
+    }
+    assert_eq!(tags, opus::ogg::Tags::parse(&tags.to_packet().unwrap()).unwrap());
+}
+
+/// Counting up to each would take hours.
+#[test]
+fn half_a_million_values_can_be_gone_through_from_both_ends() {
+    const COUNT: usize = 500_000;
+    let mut tags = titled("many");
+    (0..COUNT).for_each(|index| tags.add("N", &index.to_string()).unwrap());
+    for index in (0..COUNT / 2).flat_map(|index| [index, COUNT - 1 - index]) {
+        assert_eq!(tags.value("n", index), Some(index.to_string().as_bytes()));
+    }
+}

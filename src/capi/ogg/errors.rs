@@ -89,10 +89,23 @@ pub extern "C" fn opus_io_strerror(error: c_int) -> *const c_char {
 #[inline(never)]
 pub fn code_of(error: Error) -> c_int {
     match error {
-        Error::Io(_) => OPUS_ERR_IO,
+        Error::Io(error) => {
+            set_errno(&error);
+            OPUS_ERR_IO
+        }
         Error::Gap { .. } => OPUS_ERR_GAP,
         Error::Codec(error) => error_code(error),
         Error::Refused(cause) => cause_code(cause),
+    }
+}
+
+/// Not every system call goes through the C library, and others may have followed the one that failed.
+fn set_errno(error: &std::io::Error) {
+    match error.raw_os_error() {
+        // SAFETY: the C library gives the place of this thread's `errno`.
+        #[cfg(target_os = "linux")]
+        Some(number) => unsafe { *libc::__errno_location() = number },
+        _ => {}
     }
 }
 

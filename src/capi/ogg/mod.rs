@@ -11,4 +11,5 @@ mod reader;
 mod tags;
 #[cfg(test)]
 mod tests;
+mod whole;
 mod writer;

@@ -50,7 +50,7 @@ pub unsafe extern "C" fn opus_ogg_picture_create(
 ) -> *mut OpusOggPicture {
     let make = || {
         // SAFETY: the caller's contract.
-        let encoded = unsafe { tags_of(tags) }?.encoded_pictures().nth(narrow(index)?);
+        let encoded = unsafe { tags_of(tags) }?.encoded_picture(narrow(index)?);
         let mut picture = Picture::parse(encoded.ok_or(Error::BadArgument)?)?;
         heap::push(&mut picture.media_type, 0)?;
         heap::push(&mut picture.description, 0)?;

@@ -11,7 +11,7 @@ use crate::capi::boundary::narrow;
 use crate::capi::pointers::{check_array, store, store_all, store_required};
 use crate::capi::{opus_int16, opus_int64, opus_uint32};
 use crate::dsp::sample::Unaligned;
-use crate::ogg::{self, Cause, ChannelOrder, Gain, Output, Reader, Result, Tags};
+use crate::ogg::{self, Cause, ChannelOrder, Flaw, Gain, Output, Reader, Result, Tags};
 use crate::transport::{MAX_PACKET_SAMPLES, heap};
 use crate::{Error, Sample};
 
@@ -31,10 +31,27 @@ pub const OPUS_OGG_ORDER_WAV: c_int = 1;
 /// For reading only: two channels, with mono doubled and surround or ambisonics mixed down.
 pub const OPUS_OGG_STEREO: c_int = 2;
 
+/// For `opus_ogg_reader_forgiven`: all the kinds of flaw together.
+pub const OPUS_OGG_FLAW_ANY: c_int = -1;
+/// A granule position is missing, or does not fit the audio since the one before.
+pub const OPUS_OGG_FLAW_GRANULE: c_int = 0;
+/// The first granule position of a link is missing or too small.
+pub const OPUS_OGG_FLAW_FIRST_GRANULE: c_int = 1;
+/// A header has a granule position, shares its page with audio, or comes again among the audio.
+pub const OPUS_OGG_FLAW_HEADER: c_int = 2;
+/// The comment header is missing, damaged or malformed. The comments that are whole are kept.
+pub const OPUS_OGG_FLAW_TAGS: c_int = 3;
+/// A page comes twice or has a wrong number or flag, or a packet has no bytes and takes no time.
+pub const OPUS_OGG_FLAW_FRAMING: c_int = 4;
+/// Bytes between two pages are no page.
+pub const OPUS_OGG_FLAW_JUNK: c_int = 5;
+/// Reading has caught up with a file that grows, in the middle of a page or of the headers.
+pub const OPUS_OGG_FLAW_UNFINISHED: c_int = 6;
+
 /// Gives the packets or the PCM of a file or stream, link after link. No error ends it: after damage or an invalid
-/// link, the next call goes on behind that.
+/// link, the next call goes on behind that. After the end, the next call looks whether the source has grown.
 pub struct OpusOggReader {
-    reader: Reader<Stream>,
+    pub(super) reader: Reader<Stream>,
     last_gap: u64,
     /// The audio of a call, before it is copied to the caller's room.
     staged: Vec<f32>,
@@ -87,16 +104,36 @@ fn note_gap(error: &ogg::Error, last_gap: &mut u64) {
     }
 }
 
-/// Reads the first headers. If the source can seek, it finds every link and its length as well.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn opus_ogg_reader_create(from: *const OpusIo, error: *mut c_int) -> *mut OpusOggReader {
-    // SAFETY: the caller's contract.
+/// # Safety
+/// The caller's contract.
+unsafe fn create(
+    from: *const OpusIo,
+    error: *mut c_int,
+    open: fn(Stream) -> Result<Reader<Stream>>,
+) -> *mut OpusOggReader {
+    // SAFETY: as required above.
     unsafe {
         objects::create(error, || {
-            let reader = Reader::new(Stream::source(from)?)?;
+            let reader = open(Stream::source(from)?)?;
             Ok(OpusOggReader { reader, last_gap: 0, staged: Vec::new(), tags_owner: TagsOwner::Reader(find_tags) })
         })
     }
+}
+
+/// Reads the first headers. If the source can seek, it finds every link and its length as well. What breaks the format
+/// and costs no audio is no error to this reader: see `opus_ogg_reader_forgiven`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_create(from: *const OpusIo, error: *mut c_int) -> *mut OpusOggReader {
+    // SAFETY: the caller's contract.
+    unsafe { create(from, error, Reader::new) }
+}
+
+/// Like `opus_ogg_reader_create`, for validators: wrong granule positions and headers are errors, even where they cost
+/// no audio. Time follows the granule positions.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_create_strict(from: *const OpusIo, error: *mut c_int) -> *mut OpusOggReader {
+    // SAFETY: the caller's contract.
+    unsafe { create(from, error, Reader::new_strict) }
 }
 
 /// Frees the reader, and closes a file that it opened.
@@ -205,6 +242,35 @@ pub unsafe extern "C" fn opus_ogg_reader_last_gap(reader: *const OpusOggReader) 
     call_wide(|| Ok(unsafe { inspect(reader) }?.last_gap))
 }
 
+/// How often reading has passed over an `OPUS_OGG_FLAW_*` so far. What is read twice counts twice.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_forgiven(reader: *const OpusOggReader, flaw: c_int) -> opus_int64 {
+    call_wide(|| {
+        // SAFETY: the caller's contract.
+        let reader = &unsafe { inspect(reader) }?.reader;
+        let kind = match flaw {
+            OPUS_OGG_FLAW_ANY => return Ok(Flaw::ALL.iter().map(|&kind| reader.forgiven(kind)).sum()),
+            OPUS_OGG_FLAW_GRANULE => Flaw::Granule,
+            OPUS_OGG_FLAW_FIRST_GRANULE => Flaw::FirstGranule,
+            OPUS_OGG_FLAW_HEADER => Flaw::Header,
+            OPUS_OGG_FLAW_TAGS => Flaw::Tags,
+            OPUS_OGG_FLAW_FRAMING => Flaw::Framing,
+            OPUS_OGG_FLAW_JUNK => Flaw::Junk,
+            OPUS_OGG_FLAW_UNFINISHED => Flaw::Unfinished,
+            _ => return Err(Error::BadArgument.into()),
+        };
+        Ok(reader.forgiven(kind))
+    })
+}
+
+/// Reads all of a source that can seek, without decoding, so that the duration and seeks are exact whatever its granule
+/// positions. Opening does so only where it finds cause. Reading goes on as after a seek to where it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_reader_survey(reader: *mut OpusOggReader) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(reader, |it| it.reader.survey()) }
+}
+
 /// Makes `position`, from 0 to the duration, the next sample. After an error, reading goes on where it was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_reader_seek(reader: *mut OpusOggReader, position: opus_int64) -> c_int {
@@ -219,7 +285,8 @@ pub unsafe extern "C" fn opus_ogg_reader_position(reader: *const OpusOggReader) 
     call_wide(|| Ok(unsafe { inspect(reader) }?.reader.position()))
 }
 
-/// The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`.
+/// The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`. Reading corrects it if the source has grown, or has
+/// wrong granule positions that opening could not see: see `opus_ogg_reader_survey`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_reader_duration(reader: *const OpusOggReader) -> opus_int64 {
     // SAFETY: the caller's contract.

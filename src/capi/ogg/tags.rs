@@ -145,7 +145,7 @@ pub unsafe extern "C" fn opus_ogg_tags_get(
     unsafe {
         part(tags, size, |tags| {
             let name = c_string(name).ok()?.to_str().ok()?;
-            tags.values(name).nth(narrow(index).ok()?)
+            tags.value(name, narrow(index).ok()?)
         })
     }
 }
@@ -198,7 +198,8 @@ pub unsafe extern "C" fn opus_ogg_tags_set_binary(tags: *mut OpusOggTags, data: 
 /// Copies a file with other tags, another output gain (in 1/256 dB), or both; NULL keeps either. The audio is not
 /// touched. `link` counts from 0, and -1 means every link. R128 tags move against the gain, to keep their loudness.
 ///
-/// The two paths may be the same: a new file takes the place of `to` only once it is complete and on the disk.
+/// The two paths may be the same: a new file takes the place of `to` only once it is complete and on the disk. It
+/// keeps the group and the permissions, and on Linux the ACL and the extended attributes; or else the call fails.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_rewrite(
     from: *const OpusIo,

@@ -127,7 +127,7 @@ unsafe fn write<S: Sample>(writer: *mut OpusOggWriter, pcm: *const S, samples: c
     // SAFETY: as required above.
     unsafe {
         change(writer, |OpusOggWriter(writer)| {
-            let len = writer.encoder_mut().layout().channels().saturating_mul(narrow(samples)?);
+            let len = writer.channels().saturating_mul(narrow(samples)?);
             writer.write(input(pcm.cast::<Unaligned<S>>(), len)?)
         })
     }
@@ -145,6 +145,15 @@ pub unsafe extern "C" fn opus_ogg_write(writer: *mut OpusOggWriter, pcm: *const 
 pub unsafe extern "C" fn opus_ogg_write_float(writer: *mut OpusOggWriter, pcm: *const f32, samples: c_int) -> c_int {
     // SAFETY: the caller's contract.
     unsafe { write(writer, pcm, samples) }
+}
+
+/// Has so many `threads` code from here on: 1 at first, and at most 256 are used. Callbacks still run on the caller's
+/// thread alone. With more than one, audio waits until there is enough to share out, so this is not for live streams; and
+/// the bytes are the same for any such number. A flush and `opus_ogg_writer_ctl` first code all that waits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_ogg_writer_set_threads(writer: *mut OpusOggWriter, threads: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(writer, |it| it.0.set_threads(narrow(threads)?)) }
 }
 
 /// Begins a new link with other tags at this point. The audio runs on across the join without a gap or a click.

@@ -80,6 +80,12 @@ impl Decoder {
         self.parts().write(Operation::Plc, pcm)
     }
 
+    /// Takes the state of one with the same layout, without allocating.
+    #[cfg(feature = "transport")]
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.streams.copy_from(&other.streams);
+    }
+
     /// The decoder of each stream.
     pub fn streams_mut(&mut self) -> impl Iterator<Item = &mut decoder::Decoder> {
         self.streams.borrow().into_coders()

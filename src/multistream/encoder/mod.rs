@@ -64,6 +64,16 @@ impl Encoder {
         Ok(encoder)
     }
 
+    /// Like `clone`, with an error for want of memory.
+    #[cfg(feature = "transport")]
+    pub(crate) fn try_clone(&self) -> Result<Self> {
+        let head = bytemuck::try_zeroed_box().or(Err(crate::Error::OutOfMemory))?;
+        let mut copy = Self { head, streams: OwnedStreams::zeroed(self.layout())? };
+        copy.head.clone_from(&self.head);
+        copy.streams.copy_from(&self.streams);
+        Ok(copy)
+    }
+
     /// Codes interleaved `pcm` into `packet`, whose length is the byte limit, and returns the bytes used.
     /// The first stream's frame duration setting decides how much of `pcm` is coded.
     ///

@@ -1,10 +1,12 @@
 //! Turning the packets of a link into PCM.
 
 use std::io::{Read, Seek};
+use std::ops::Range;
 
 use super::Reader;
 use crate::Sample;
 use crate::multistream::Decoder;
+use crate::ogg::channels::Arrangement;
 use crate::ogg::{Head, Output, Result, Tags};
 use crate::transport::{MAX_PACKET_SAMPLES, PcmBuffer};
 
@@ -38,19 +40,18 @@ impl Gain {
 /// What a link needs only if it is read as PCM.
 #[derive(Clone)]
 pub struct LinkDecoder {
-    codec: Decoder,
-    pcm: PcmBuffer,
+    pub codec: Decoder,
+    pub pcm: PcmBuffer,
     /// The channels of what is in the buffer, or 0 before any audio.
     channels: usize,
 }
 
 impl LinkDecoder {
-    fn new(head: &Head, gain: i16) -> Result<Self> {
-        let mut codec = head.decoder()?;
-        codec.set_gain(gain);
-        // Mono may be doubled to stereo in place.
-        let pcm = PcmBuffer::new(MAX_PACKET_SAMPLES * head.channels().max(2))?;
-        Ok(Self { codec, pcm, channels: 0 })
+    /// Makes the part to `keep` of the packet that was just decoded ready to be taken.
+    pub fn offer(&mut self, keep: Range<usize>, arrangement: Arrangement) {
+        arrangement.apply(&mut self.pcm.floats, keep.end);
+        self.channels = arrangement.channels();
+        self.pcm.offer(keep, self.channels);
     }
 
     #[inline(never)]
@@ -81,23 +82,21 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     /// A buffer with audio in it, unless the source has ended.
-    fn decode_more(&mut self) -> Result<Option<&mut PcmBuffer>> {
-        while self.resume_at.is_some() || self.decoder.as_ref().is_none_or(|decoder| decoder.unread_samples() == 0) {
+    pub(super) fn decode_more(&mut self) -> Result<Option<&mut PcmBuffer>> {
+        while self.resume_at.is_some() || self.unread_samples() == 0 {
             let Some(packet) = self.advance()? else { return Ok(None) };
             // The packet is held for the next call while the next two steps can fail.
             self.held = Some(packet.clone());
-            self.output.check(&self.head)?;
-            let decoder = match &mut self.decoder {
-                Some(decoder) => decoder,
-                none => none.insert(LinkDecoder::new(&self.head, self.gain.of(&self.head, &self.tags))?),
-            };
+            let arrangement = self.output.arrangement(&self.head)?;
+            if self.decoder.is_none() {
+                self.decoder = Some(self.new_decoder()?);
+            }
+            let decoder = self.decoder.as_mut().ok_or(crate::Error::Internal)?;
             self.held = None;
             let data = self.demuxer.timeline.as_ref().ok_or(crate::Error::Internal)?.bytes(packet.bytes);
             decoder.codec.decode(data, &mut decoder.pcm.floats)?;
             if !packet.keep.is_empty() {
-                self.output.arrange(&self.head, &mut decoder.pcm.floats, packet.keep.end);
-                decoder.channels = self.output.channels(&self.head);
-                decoder.pcm.offer(packet.keep, decoder.channels);
+                decoder.offer(packet.keep, arrangement);
             }
         }
         Ok(self.decoder.as_mut().map(|decoder| &mut decoder.pcm))
@@ -105,6 +104,24 @@ impl<R: Read + Seek> Reader<R> {
 }
 
 impl<R> Reader<R> {
+    /// For the current link, with its gain.
+    pub(super) fn new_codec(&self) -> Result<Decoder> {
+        let mut codec = self.head.decoder()?;
+        codec.set_gain(self.gain.of(&self.head, &self.tags));
+        Ok(codec)
+    }
+
+    pub(super) fn new_decoder(&self) -> Result<LinkDecoder> {
+        // Mono may be doubled to stereo in place.
+        let pcm = PcmBuffer::new(MAX_PACKET_SAMPLES * self.head.channels().max(2))?;
+        Ok(LinkDecoder { codec: self.new_codec()?, pcm, channels: 0 })
+    }
+
+    /// The samples a channel that have been decoded and not taken.
+    pub(super) fn unread_samples(&self) -> usize {
+        self.decoder.as_ref().map_or(0, LinkDecoder::unread_samples)
+    }
+
     /// The channels of the audio that was read last, or before any reading those of the current link's output.
     pub fn channels(&self) -> usize {
         let decoded = self.decoder.as_ref().map(|decoder| decoder.channels).filter(|&channels| channels > 0);

@@ -2,9 +2,10 @@
 
 use std::io::{Read, Seek};
 
-use super::timeline::{Span, Timeline};
+use super::timeline::{Bookmark, Span, Timeline};
+use crate::ogg::flaws::{Flaw, Tolerance};
 use crate::ogg::page::Page;
-use crate::ogg::router::{Route, Router};
+use crate::ogg::router::{Route, Router, is_shared};
 use crate::ogg::scanner::Scanner;
 use crate::ogg::tags::check_packet_len;
 use crate::ogg::{Cause, Error, Head, Result, Tags};
@@ -44,27 +45,33 @@ pub struct Demuxer<R> {
     pub router: Router,
     /// The audio of the current link, once its headers have been read.
     pub timeline: Option<Timeline>,
+    pub tolerance: Tolerance,
     seekable: bool,
+    /// Where the source was first seen to end.
+    first_end: Option<u64>,
     /// The offset of the current link's first page.
-    link_offset: u64,
+    pub link_offset: u64,
     /// The ID header and its serial number, while the comment header is awaited.
     head: Option<(Head, u32)>,
-    /// The stream has begun, and its EOS page has not come.
+    /// The stream has begun, and neither its EOS page nor the end of the source has come.
     awaits_eos: bool,
     /// Pages were passed over for want of the header that they need.
     saw_strays: bool,
-    /// The comment header was lost, which is still to be reported as a gap.
+    /// The comment header was lost, which a strict reader is still to report as a gap.
     tags_lost: bool,
 }
 
 impl<R: Read + Seek> Demuxer<R> {
-    pub fn new(pages: Scanner<R>, seekable: bool) -> Self {
+    /// A source that has an `end` can seek.
+    pub fn new(pages: Scanner<R>, end: Option<u64>, tolerance: Tolerance) -> Self {
         let router = Router::new();
         Self {
             pages,
             router,
             timeline: None,
-            seekable,
+            tolerance,
+            seekable: end.is_some(),
+            first_end: end,
             link_offset: 0,
             head: None,
             awaits_eos: false,
@@ -91,18 +98,23 @@ impl<R: Read + Seek> Demuxer<R> {
         self.timeline.is_some() && self.link_offset == offset
     }
 
-    /// Moves within the link: to the end of the page at `offset`, or with `None` to `audio_offset`.
+    /// Moves within the link: to the end of a page, or with `None` to `audio_offset`.
     #[inline(never)]
-    pub fn jump(&mut self, page: Option<u64>, audio_offset: u64) -> Result<()> {
-        self.pages.seek(page.unwrap_or(audio_offset))?;
+    pub fn jump(&mut self, to: Option<Bookmark>, audio_offset: u64) -> Result<()> {
+        self.pages.seek(to.map_or(audio_offset, |bookmark| bookmark.offset))?;
         self.awaits_eos = true;
         self.saw_strays = false;
         self.tags_lost = false;
         let timeline = self.timeline.as_mut().ok_or(crate::Error::InvalidState)?;
         timeline.rewind();
-        let Some(offset) = page else { return Ok(()) };
+        let Some(Bookmark { offset, clock }) = to else { return Ok(()) };
         let page = self.pages.next_page(offset + 1)?.ok_or(Cause::BadGranule)?;
-        timeline.resume_after(&page)
+        timeline.resume_after(&page, clock)
+    }
+
+    /// The last page on which a packet ended.
+    pub fn bookmark(&self) -> Option<Bookmark> {
+        self.timeline.as_ref()?.bookmark
     }
 
     /// The next event. No link is looked for from `limit` on.
@@ -122,8 +134,10 @@ impl<R: Read + Seek> Demuxer<R> {
                 // The page must come again if the link before it ends with an error.
                 if starts_link {
                     self.pages.put_back();
+                    self.head = None;
                 }
-                self.close_link(starts_link)?;
+                let is_at_end = !found && self.pages.offset() < limit;
+                self.close_link(is_at_end)?;
                 if !found {
                     return Ok(Event::End);
                 }
@@ -137,39 +151,44 @@ impl<R: Read + Seek> Demuxer<R> {
         }
     }
 
-    /// Reports, once, what was wrong with the end of a link.
-    fn close_link(&mut self, another_follows: bool) -> Result<()> {
+    /// Reports, once, what was wrong with the end of a link. At the end of the source all is left as it is, in case
+    /// that grows.
+    fn close_link(&mut self, is_at_end: bool) -> Result<()> {
         let damaged = std::mem::take(&mut self.pages.skipped_junk);
         let awaits_eos = std::mem::take(&mut self.awaits_eos);
-        if self.head.take().is_some() && !another_follows {
-            self.router.refuse();
-            return Err(Cause::MissingTags.into());
-        }
-        if std::mem::take(&mut self.saw_strays) {
+        if std::mem::take(&mut self.saw_strays) && self.head.is_none() {
             return Err(Cause::MissingHead.into());
         }
-        if damaged && awaits_eos { Err(Error::Gap { samples: 0 }) } else { Ok(()) }
+        if is_at_end {
+            let end = self.pages.offset() + self.pages.rest().len() as u64;
+            let grows = end > *self.first_end.get_or_insert(end);
+            let is_unfinished = awaits_eos && (self.head.is_some() || !self.pages.rest().is_empty());
+            if is_unfinished && !(grows && self.tolerance.forgives(Flaw::Unfinished)) {
+                return Err(if self.head.is_some() { Cause::MissingTags.into() } else { Error::Gap { samples: 0 } });
+            }
+        }
+        if damaged && awaits_eos && self.timeline.is_some() {
+            return Err(Error::Gap { samples: 0 });
+        }
+        if damaged {
+            self.tolerance.note(Flaw::Junk);
+        }
+        Ok(())
     }
 
     /// Uses the page that was just found, and returns the headers if it completes them.
     fn take_page(&mut self) -> Result<Option<Headers>> {
         let page = self.pages.page();
         let header = page.header;
-        let mut audio_offset = page.end();
         let tags_before = self.router.pending_tags().unwrap_or(0);
-        let route = self.router.route(&page).inspect_err(|_| self.head = None)?;
-        let (tags, sequence) = match route {
-            Route::Tags(tags) => (tags, header.sequence),
-            Route::TagsLost => {
-                // The audio is still good, and this page may hold some.
-                self.tags_lost = true;
-                audio_offset = page.offset;
-                self.pages.put_back();
-                self.pages.skipped_junk = false;
-                (Tags::default(), header.sequence.wrapping_sub(1))
-            }
+        let route = self.router.route(&page, &mut self.tolerance).inspect_err(|_| self.head = None)?;
+        let lost_tags = matches!(route, Route::TagsLost);
+        let tags = match route {
+            Route::Tags(tags) => tags,
+            Route::TagsLost => Tags::default(),
             Route::Head(head) => {
                 self.head = Some((head, header.serial));
+                self.awaits_eos = true;
                 return Ok(None);
             }
             Route::TagsPart => return self.check_tags_len(tags_before).map(|()| None),
@@ -181,7 +200,16 @@ impl<R: Read + Seek> Demuxer<R> {
             Route::Foreign => return Ok(None),
         };
         let (head, serial) = self.head.take().ok_or(crate::Error::Internal)?;
-        self.timeline = Some(Timeline::new(&head, sequence));
+        let may_have_audio = lost_tags || is_shared(&page);
+        let audio_offset = if may_have_audio { page.offset } else { page.end() };
+        let mut timeline = Timeline::new(&head, header.sequence.wrapping_sub(may_have_audio.into()));
+        if may_have_audio {
+            self.pages.put_back();
+            self.pages.skipped_junk = false;
+        }
+        self.tags_lost = lost_tags && self.tolerance.is_strict;
+        timeline.lost_tags = lost_tags && !self.tolerance.is_strict;
+        self.timeline = Some(timeline);
         self.awaits_eos = !header.eos;
         Ok(Some(Headers { head, tags, origin: Origin { offset: self.link_offset, audio_offset, serial } }))
     }
@@ -191,7 +219,7 @@ impl<R: Read + Seek> Demuxer<R> {
         let Some(timeline) = &mut self.timeline else { return Ok(()) };
         let page = self.pages.page();
         let eos = page.header.eos;
-        let outcome = timeline.load(&page, self.pages.skipped_junk);
+        let outcome = timeline.load(&page, self.pages.skipped_junk, &mut self.tolerance);
         match outcome {
             Ok(()) => {
                 self.awaits_eos = !eos;

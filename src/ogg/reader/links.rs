@@ -3,13 +3,19 @@
 use std::io::{Read, Seek};
 use std::ops::Range;
 
+use super::clock::{Clock, gcd};
 use super::demux::{Demuxer, Event, Headers, Origin};
+use super::timeline::Bookmark;
 use crate::ogg::page::{MAX_PAGE_LEN, Page};
 use crate::ogg::{Cause, Error, MAX_LINKS, Result};
 use crate::transport::heap;
 
 /// A range this short is read through and not probed.
 const SHORT_RANGE_BYTES: u64 = MAX_PAGE_LEN as u64;
+/// A link up to this size is surveyed in any case, which reads about as much as finding its end has.
+const SMALL_LINK_BYTES: u64 = 8 * SHORT_RANGE_BYTES;
+/// The most bookmarks of a link.
+const MAX_BOOKMARKS: u64 = 1024;
 
 /// One of the streams that a file chains (RFC 7845 §2).
 #[derive(Clone, Copy, Debug)]
@@ -22,9 +28,11 @@ pub struct Link {
     pub channels: usize,
     pub(super) origin: Origin,
     /// The granule position at which its first packet starts.
-    pub(super) first_granule: u64,
+    pub(super) first_granule: i64,
     /// The offset behind its last byte.
     pub(super) end_offset: u64,
+    /// Its granule positions do not tell the time, so it has been surveyed and has bookmarks.
+    pub(super) is_irregular: bool,
 }
 
 impl Link {
@@ -39,10 +47,27 @@ impl Link {
     }
 }
 
-/// Sets the start of each link.
+/// How much of a link is read to find its length.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Depth {
+    /// Both ends and a few pages between, unless those give cause for more.
+    Probe,
+    /// Every packet.
+    Survey,
+}
+
+/// What is known of a source that can seek.
+#[derive(Clone, Default)]
+pub struct Listing {
+    pub links: Vec<Link>,
+    /// Of the irregular links, by offset.
+    pub bookmarks: Vec<Bookmark>,
+}
+
+/// Sets the start of each link but the first.
 #[inline(never)]
 pub fn lay_end_to_end(links: &mut [Link]) {
-    let mut start = 0u64;
+    let mut start = links.first().map_or(0, |link| link.start);
     for link in links {
         link.start = start;
         start = start.saturating_add(link.samples);
@@ -52,11 +77,13 @@ pub fn lay_end_to_end(links: &mut [Link]) {
 /// The last page of a link's Opus stream on which a packet ends.
 #[derive(Clone, Copy, Default)]
 struct LastPage {
+    offset: u64,
     granule: u64,
     eos: bool,
 }
 
 /// How far a link is known to reach.
+#[derive(Default)]
 struct KnownPart {
     /// The serial number of its Opus stream.
     serial: u32,
@@ -65,14 +92,30 @@ struct KnownPart {
     /// The latest sequence number and granule position of its Opus stream.
     sequence: Option<u32>,
     granule: u64,
+    /// The first granule position that was seen, and the number of samples of which the distance to every other is a
+    /// multiple. It is 1 if they have gone back.
+    first_granule: Option<u64>,
+    spacing: u64,
 }
 
 impl KnownPart {
+    /// Notes the granule position of a page that is not trimmed.
+    fn note(&mut self, granule: u64) {
+        self.spacing = gcd(self.spacing, granule.abs_diff(*self.first_granule.get_or_insert(granule)));
+    }
+
     fn extend_to(&mut self, page: &Page) {
         self.offset = page.end();
         if page.header.serial == self.serial {
             self.sequence = Some(page.header.sequence);
-            self.granule = page.granule().unwrap_or(self.granule);
+            let Some(granule) = page.granule().filter(|_| ends_packet(page)) else { return };
+            if granule < self.granule {
+                self.spacing = 1;
+            }
+            if !page.header.eos {
+                self.note(granule);
+            }
+            self.granule = granule;
         }
     }
 
@@ -84,61 +127,153 @@ impl KnownPart {
     }
 }
 
+fn ends_packet(page: &Page) -> bool {
+    page.fragments().any(|fragment| fragment.ends_packet)
+}
+
 impl<R: Read + Seek> Demuxer<R> {
     /// The links that begin in `range`. One with invalid headers is left out, and one with an invalid start is empty:
     /// reading reports them. An invalid first link is an error.
-    pub fn find_links(&mut self, range: Range<u64>) -> Result<Vec<Link>> {
-        let mut links = Vec::new();
+    pub fn find_links(&mut self, range: Range<u64>, depth: Depth) -> Result<Listing> {
+        self.aside(|demuxer| demuxer.list(range, depth))
+    }
+
+    /// Runs `look`, whose flaws are not counted, as nothing that it reads is given out.
+    pub fn aside<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
+        let tolerance = self.tolerance;
+        let outcome = look(self);
+        self.tolerance = tolerance;
+        outcome
+    }
+
+    fn list(&mut self, range: Range<u64>, depth: Depth) -> Result<Listing> {
+        let mut listing = Listing::default();
         self.restart(range.start)?;
         loop {
-            let headers = match self.next(range.end) {
+            let Headers { head, origin, .. } = match self.next(range.end) {
                 Ok(Event::Link(headers)) => headers,
-                Ok(Event::End) => return Ok(links),
+                Ok(Event::End) => break,
                 Ok(Event::Audio(_)) | Err(Error::Gap { .. } | Error::Refused(_)) => continue,
                 Err(error) => return Err(error),
             };
-            if links.len() == MAX_LINKS {
+            if listing.links.len() == MAX_LINKS {
                 return Err(Cause::TooManyLinks.into());
             }
-            let (link, fault) = self.measure(&headers, range.end)?;
-            if let Some(fault) = fault.filter(|_| links.is_empty()) {
-                return Err(fault.into());
+            let mut known = KnownPart { serial: origin.serial, offset: origin.audio_offset, ..KnownPart::default() };
+            let end_offset = self.find_end(origin, range.end, &mut known)?;
+            let channels = head.channels();
+            let mut link =
+                Link { start: 0, samples: 0, channels, origin, first_granule: 0, end_offset, is_irregular: false };
+            if self.tolerance.is_strict {
+                let fault = self.measure_strictly(&mut link, head.pre_skip.into())?;
+                if let Some(fault) = fault.filter(|_| listing.links.is_empty()) {
+                    return Err(fault.into());
+                }
+            } else {
+                let is_large = end_offset.saturating_sub(origin.audio_offset) > SMALL_LINK_BYTES;
+                let probed = if is_large && depth == Depth::Probe { self.probe_ends(&mut link, known)? } else { None };
+                let end = probed.map_or_else(|| self.survey(&mut link, &mut listing.bookmarks), Ok)?;
+                link.samples = end.saturating_sub(head.pre_skip.into());
             }
-            heap::push(&mut links, link)?;
+            heap::push(&mut listing.links, link)?;
             self.restart(link.end_offset)?;
         }
+        lay_end_to_end(&mut listing.links);
+        Ok(listing)
     }
 
-    /// The link whose headers were just read, and what makes it invalid.
-    fn measure(&mut self, headers: &Headers, limit: u64) -> Result<(Link, Option<Cause>)> {
-        let origin = headers.origin;
-        let end_offset = self.find_end(origin, limit)?;
-        let last = self.last_page(origin, end_offset)?.unwrap_or_default();
-        self.jump(None, origin.audio_offset)?;
-        let channels = headers.head.channels();
-        let mut link = Link { start: 0, samples: 0, channels, origin, first_granule: 0, end_offset };
+    /// Takes the length of `link` from its first and last granule positions, and returns what makes it invalid.
+    fn measure_strictly(&mut self, link: &mut Link, pre_skip: u64) -> Result<Option<Cause>> {
+        let last = self.last_page(link, |_| true)?.unwrap_or_default();
+        self.jump(None, link.origin.audio_offset)?;
         link.first_granule = loop {
-            match self.next(end_offset) {
-                Ok(Event::Audio(span)) => break span.start,
-                Ok(Event::Link(_) | Event::End) => return Ok((link, None)),
+            match self.next(link.end_offset) {
+                Ok(Event::Audio(_)) => break self.bookmark().ok_or(crate::Error::Internal)?.clock.origin,
+                Ok(Event::Link(_) | Event::End) => return Ok(None),
                 Err(Error::Gap { .. } | Error::Refused(Cause::MissingHead)) => {}
-                Err(Error::Refused(cause)) => return Ok((link, Some(cause))),
+                Err(Error::Refused(cause)) => return Ok(Some(cause)),
                 Err(error) => return Err(error),
             }
         };
-        let samples = last.granule.checked_sub(link.first_granule + u64::from(headers.head.pre_skip));
+        let end = last.granule.checked_sub(link.first_granule.unsigned_abs());
+        let samples = end.and_then(|end| end.checked_sub(pre_skip));
         link.samples = samples.unwrap_or(0);
-        let fault = if last.granule < link.first_granule { Cause::BadGranule } else { Cause::EndsInPreSkip };
-        Ok((link, (samples.is_none() && last.eos).then_some(fault)))
+        let fault = if end.is_none() { Cause::BadGranule } else { Cause::EndsInPreSkip };
+        Ok((samples.is_none() && last.eos).then_some(fault))
+    }
+
+    /// The time at which `link` ends, if both its ends and the pages that are `known` look regular. Cutting and joining
+    /// seldom shifts granule positions by whole packets, so it shows in their spacing wherever it took place.
+    fn probe_ends(&mut self, link: &mut Link, mut known: KnownPart) -> Result<Option<u64>> {
+        let audio_offset = link.origin.audio_offset;
+        self.jump(None, audio_offset)?;
+        while self.next_bookmark(link, audio_offset + SHORT_RANGE_BYTES)?.is_some() {}
+        let Some(first) = self.bookmark() else { return Ok(None) };
+        let Some(last) = self.last_page(link, |page| !page.header.eos)? else { return Ok(None) };
+        link.first_granule = first.clock.origin;
+        known.note(last.granule);
+        let mut end = Bookmark { offset: last.offset, clock: Clock::at(link.first_granule, last.granule as i64) };
+        self.jump(Some(end), audio_offset)?;
+        while let Some(later) = self.next_bookmark(link, link.end_offset)? {
+            end = later;
+        }
+        let timeline = self.timeline.as_ref().filter(|_| self.is_in_link(link.origin.offset));
+        let is_regular = timeline.is_some_and(|it| !it.is_irregular && known.spacing.is_multiple_of(it.grain));
+        Ok(is_regular.then_some(end.clock.time))
+    }
+
+    /// Reads all of `link`, and returns the time at which it ends. If it is irregular, it gets `bookmarks`.
+    fn survey(&mut self, link: &mut Link, bookmarks: &mut Vec<Bookmark>) -> Result<u64> {
+        if !self.is_in_link(link.origin.offset) {
+            self.restart(link.origin.offset)?;
+            self.next(link.end_offset)?;
+        }
+        self.jump(None, link.origin.audio_offset)?;
+        let stride = SHORT_RANGE_BYTES.max((link.end_offset - link.origin.offset) / MAX_BOOKMARKS);
+        let others = bookmarks.len();
+        let mut due = link.origin.audio_offset + stride;
+        let mut end = 0;
+        while let Some(bookmark) = self.next_bookmark(link, link.end_offset)? {
+            if bookmark.offset >= due {
+                heap::push(bookmarks, bookmark)?;
+                due = bookmark.offset + stride;
+            }
+            link.first_granule = bookmark.clock.origin;
+            link.is_irregular |= !bookmark.clock.is_in_step();
+            end = bookmark.clock.time;
+        }
+        if self.link_offset != link.origin.offset {
+            // The search for its end had overlooked the next link.
+            link.end_offset = self.link_offset;
+        }
+        if !link.is_irregular {
+            bookmarks.truncate(others);
+        }
+        Ok(end)
+    }
+
+    /// Reads on to the next page of `link` on which a packet ends, if one starts before `limit`.
+    pub fn next_bookmark(&mut self, link: &Link, limit: u64) -> Result<Option<Bookmark>> {
+        let last = self.bookmark().map(|bookmark| bookmark.offset);
+        while self.is_in_link(link.origin.offset) {
+            let has_ended = match self.next(limit) {
+                Err(error @ (Error::Io(_) | Error::Codec(_))) => return Err(error),
+                event => matches!(event, Ok(Event::End)),
+            };
+            let found = self.bookmark().filter(|bookmark| Some(bookmark.offset) != last);
+            if found.is_some() || has_ended {
+                return Ok(found);
+            }
+        }
+        Ok(None)
     }
 
     /// The offset at which the link ends.
-    fn find_end(&mut self, origin: Origin, limit: u64) -> Result<u64> {
-        let mut known = KnownPart { serial: origin.serial, offset: origin.audio_offset, sequence: None, granule: 0 };
-        let mut end = self.read_up_to(limit.min(origin.audio_offset + SHORT_RANGE_BYTES), &mut known)?;
+    fn find_end(&mut self, origin: Origin, limit: u64, known: &mut KnownPart) -> Result<u64> {
+        let mut end = self.read_up_to(limit.min(origin.audio_offset + SHORT_RANGE_BYTES), known)?;
         if end.is_none() {
-            self.approach_end(origin, limit, &mut known)?;
-            end = self.read_up_to(limit, &mut known)?;
+            self.approach_end(origin, limit, known)?;
+            end = self.read_up_to(limit, known)?;
         }
         Ok(end.unwrap_or(limit))
     }
@@ -190,8 +325,10 @@ impl<R: Read + Seek> Demuxer<R> {
         Ok(Some(belongs))
     }
 
-    /// Searches back from `end`, in pieces that do not overlap (RFC 7845 §8).
-    fn last_page(&mut self, origin: Origin, mut end: u64) -> Result<Option<LastPage>> {
+    /// Searches back from the end of `link` for a page that `suits`, in pieces that do not overlap (RFC 7845 §8).
+    fn last_page(&mut self, link: &Link, suits: fn(&Page) -> bool) -> Result<Option<LastPage>> {
+        let origin = link.origin;
+        let mut end = link.end_offset;
         let mut last = None;
         while last.is_none() && end > origin.audio_offset {
             let start = end.saturating_sub(SHORT_RANGE_BYTES).max(origin.audio_offset);
@@ -199,9 +336,10 @@ impl<R: Read + Seek> Demuxer<R> {
             while let Some(page) = self.pages.next_page(end)? {
                 if let Some(granule) = page.granule()
                     && page.header.serial == origin.serial
-                    && page.fragments().any(|fragment| fragment.ends_packet)
+                    && ends_packet(&page)
+                    && suits(&page)
                 {
-                    last = Some(LastPage { granule, eos: page.header.eos });
+                    last = Some(LastPage { offset: page.offset, granule, eos: page.header.eos });
                 }
             }
             end = start;

@@ -1,10 +1,13 @@
 //! Reading Ogg Opus.
 
+mod clock;
 mod decoding;
 mod demux;
 mod links;
+mod parallel;
 mod seek;
 mod timeline;
+mod whole;
 
 use std::fmt;
 use std::fs::File;
@@ -16,20 +19,29 @@ pub use decoding::Gain;
 use decoding::LinkDecoder;
 use demux::{Demuxer, Event, Headers};
 pub use links::Link;
+use links::{Depth, Listing};
 use timeline::{Content, Span};
+pub use whole::Block;
 
+use super::flaws::{Flaw, Tolerance};
 use super::scanner::Scanner;
 use super::{Cause, ChannelOrder, Error, Head, MAX_LINKS, MAX_START_OFFSET, Output, Result, Tags};
+use crate::transport::heap;
 
 /// Gives the packets or the PCM of an Ogg Opus file or stream, link after link.
 ///
 /// Of several Opus streams in one link it reads the first. Every error leaves it usable: after damage or an invalid
-/// link, the next call goes on behind it.
+/// link, the next call goes on behind it. What breaks the format and costs no audio is no error, but is
+/// [counted](Self::forgiven). After the end, the next call looks whether the source has grown.
 #[derive(Clone)]
 pub struct Reader<R> {
     demuxer: Demuxer<R>,
     /// Empty if the source cannot seek.
-    links: Vec<Link>,
+    listing: Listing,
+    /// How that was made.
+    depth: Depth,
+    /// Reading has found it wrong, so that the next seek must make it again, to this depth.
+    outdated: Option<Depth>,
     head: Head,
     tags: Tags,
     link_index: usize,
@@ -37,8 +49,8 @@ pub struct Reader<R> {
     link_start: u64,
     /// The position behind what has been taken from the demuxer.
     position: u64,
-    /// The granule position that the last seek in this link aimed at.
-    target_granule: u64,
+    /// The time in this link that the last seek aimed at.
+    target_time: u64,
     /// Where to go back to, after a seek that failed on its way.
     resume_at: Option<u64>,
     /// A packet that could not be decoded yet.
@@ -107,7 +119,20 @@ impl<R: Read + Seek> Reader<R> {
     ///
     /// # Errors
     /// [`Error::Io`], and [`Error::Refused`] with what makes the first link invalid.
-    pub fn new(mut source: R) -> Result<Self> {
+    pub fn new(source: R) -> Result<Self> {
+        Self::with_tolerance(source, Tolerance::FORGIVING)
+    }
+
+    /// Like [`new`](Self::new), for validators: wrong granule positions and headers are errors, even where they cost no
+    /// audio. Time follows the granule positions.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new).
+    pub fn new_strict(source: R) -> Result<Self> {
+        Self::with_tolerance(source, Tolerance::STRICT)
+    }
+
+    fn with_tolerance(mut source: R, tolerance: Tolerance) -> Result<Self> {
         let start = source.stream_position().ok();
         let end = start.and_then(|_| source.seek(SeekFrom::End(0)).ok());
         let start = start.unwrap_or(0);
@@ -116,17 +141,19 @@ impl<R: Read + Seek> Reader<R> {
         }
         // A device may claim to seek and to be empty.
         let end = end.filter(|&end| end > start);
-        let mut demuxer = Demuxer::new(Scanner::new(source, start)?, end.is_some());
+        let mut demuxer = Demuxer::new(Scanner::new(source, start)?, end, tolerance);
         let Headers { head, tags, origin } = first_headers(&mut demuxer, start + MAX_START_OFFSET)?;
         let mut reader = Self {
             demuxer,
-            links: Vec::new(),
+            listing: Listing::default(),
+            depth: Depth::Probe,
+            outdated: None,
             head,
             tags,
             link_index: 0,
             link_start: 0,
             position: 0,
-            target_granule: 0,
+            target_time: 0,
             resume_at: None,
             held: None,
             decoder: None,
@@ -136,10 +163,9 @@ impl<R: Read + Seek> Reader<R> {
         if let Some(end) = end {
             // The tags may be large, and the search reads them again: hold one copy at a time.
             reader.tags = Tags::default();
-            reader.links = reader.demuxer.find_links(origin.offset..end)?;
-            links::lay_end_to_end(&mut reader.links);
+            reader.listing = reader.demuxer.find_links(origin.offset..end, Depth::Probe)?;
             reader.demuxer.restart(origin.offset)?;
-            reader.tags = first_headers(&mut reader.demuxer, end)?.tags;
+            reader.tags = reader.demuxer.aside(|demuxer| first_headers(demuxer, end))?.tags;
         }
         Ok(reader)
     }
@@ -147,8 +173,8 @@ impl<R: Read + Seek> Reader<R> {
     /// The next audio packet, or `None` at the end.
     ///
     /// # Errors
-    /// [`Error::Gap`] where audio was lost, [`Error::Refused`] for an invalid link or granule position, and
-    /// [`Error::Io`].
+    /// [`Error::Gap`] where audio was lost, [`Error::Refused`] for an invalid link or a strict reader's
+    /// granule position, and [`Error::Io`].
     pub fn next_packet(&mut self) -> Result<Option<AudioPacket<'_>>> {
         let Some(TrimmedPacket { bytes, samples, keep }) = self.advance()? else { return Ok(None) };
         if let Some(decoder) = &mut self.decoder {
@@ -166,9 +192,15 @@ impl<R: Read + Seek> Reader<R> {
         }
         while self.held.is_none() {
             match self.demuxer.next(u64::MAX)? {
-                Event::Link(headers) => self.enter_link(headers)?,
+                Event::Link(headers) => {
+                    self.end_link();
+                    self.enter_link(headers)?;
+                }
                 Event::Audio(span) => self.held = self.trim(span)?,
-                Event::End => break,
+                Event::End => {
+                    self.end_link();
+                    break;
+                }
             }
         }
         Ok(self.held.take())
@@ -177,14 +209,15 @@ impl<R: Read + Seek> Reader<R> {
     /// Trims a span to what is played, and moves the position past it.
     fn trim(&mut self, Span { content, start, samples }: Span) -> Result<Option<TrimmedPacket>> {
         let timeline = self.demuxer.timeline.as_ref().ok_or(crate::Error::Internal)?;
-        // The granule position of PCM sample position 0 (RFC 7845 §4.3).
-        let zero = timeline.first_granule.unwrap_or(0) + u64::from(self.head.pre_skip);
+        // The time of PCM sample position 0 (RFC 7845 §4.3).
+        let zero = u64::from(self.head.pre_skip);
         let end = start.saturating_add(samples);
-        let to = timeline.end_granule.map_or(end, |last| last.clamp(start, end));
-        let from = zero.max(self.target_granule).clamp(start, to);
+        let to = timeline.end.map_or(end, |last| last.clamp(start, end));
+        let from = zero.max(self.target_time).clamp(start, to);
         if from < to {
             self.position = self.link_start.saturating_add(to - zero);
         }
+        self.check_listing();
         match content {
             Content::Packet(bytes) => {
                 let keep = (from - start) as usize..(to - start) as usize;
@@ -192,21 +225,48 @@ impl<R: Read + Seek> Reader<R> {
                 Ok(Some(TrimmedPacket { bytes, samples: samples as usize, keep }))
             }
             // A fault in the pre-roll of a seek is not reported.
-            _ if end < self.target_granule || (end == self.target_granule && samples > 0) => Ok(None),
+            _ if end < self.target_time || (end == self.target_time && samples > 0) => Ok(None),
             Content::Lost => Err(Error::Gap { samples: to - from }),
             Content::BadGranule => Err(Cause::BadGranule.into()),
         }
     }
 
+    /// Holds what is listed of the current link against the page that is being read.
+    fn check_listing(&mut self) {
+        let Some(link) = self.listing.links.get(self.link_index) else { return };
+        let Some(timeline) = &self.demuxer.timeline else { return };
+        let has_grown = timeline.bookmark.is_some() && self.demuxer.pages.offset() > link.end_offset;
+        if timeline.is_irregular && !link.is_irregular {
+            self.outdated = Some(Depth::Survey);
+        } else if has_grown {
+            self.outdated = self.outdated.max(Some(Depth::Probe));
+        }
+        if self.position > link.start.saturating_add(link.samples) {
+            self.end_link();
+        }
+    }
+
+    /// Lets the current link end here, if its listing has been found wrong.
+    fn end_link(&mut self) {
+        if self.outdated.is_some()
+            && let Some(links @ [_, ..]) = self.listing.links.get_mut(self.link_index..)
+        {
+            let samples = self.position.saturating_sub(links[0].start);
+            if std::mem::replace(&mut links[0].samples, samples) != samples {
+                links::lay_end_to_end(links);
+            }
+        }
+    }
+
     /// Moves on to the link whose headers were just read.
     fn enter_link(&mut self, Headers { head, tags, origin }: Headers) -> Result<()> {
-        let found = self.links.binary_search_by_key(&origin.offset, |link| link.origin.offset);
+        let found = self.listing.links.binary_search_by_key(&origin.offset, |link| link.origin.offset);
         if let Err(index @ 1..) = found {
             return self.add_overlooked_links(index, origin.offset);
         }
         if let Ok(index) = found {
             self.link_index = index;
-            self.link_start = self.links[index].start;
+            self.link_start = self.listing.links[index].start;
         } else {
             self.link_index += 1;
             self.link_start = self.position;
@@ -215,19 +275,19 @@ impl<R: Read + Seek> Reader<R> {
         self.tags = tags;
         self.decoder = None;
         self.position = self.link_start;
-        self.target_granule = 0;
+        self.target_time = 0;
         Ok(())
     }
 
     /// Mends the list for a link at `offset` that the search took for part of the one before, or that has been
     /// appended since, and goes back to its start.
     fn add_overlooked_links(&mut self, index: usize, offset: u64) -> Result<()> {
-        let before = self.links[index - 1];
-        let end = if offset < before.end_offset { before.end_offset } else { self.demuxer.pages.offset() };
+        let before = self.listing.links[index - 1];
+        let end = before.end_offset.max(self.demuxer.pages.offset());
         // Whatever fails from here on, the next call finds its way back.
         self.resume_at = Some(self.position);
-        let found = match self.demuxer.find_links(offset..end) {
-            Ok(found) if !found.is_empty() && self.links.len() + found.len() <= MAX_LINKS => found,
+        let found = match self.demuxer.find_links(offset..end, self.depth) {
+            Ok(found) if (1..=MAX_LINKS - self.listing.links.len()).contains(&found.links.len()) => found,
             Err(error @ (Error::Io(_) | Error::Codec(_))) => return Err(error),
             refused => {
                 self.resume_at = None;
@@ -235,12 +295,15 @@ impl<R: Read + Seek> Reader<R> {
                 return Err(refused.err().unwrap_or(Cause::TooManyLinks.into()));
             }
         };
-        self.links.try_reserve(found.len())?;
+        let Listing { links, bookmarks } = &mut self.listing;
+        links.try_reserve(found.links.len())?;
+        heap::extend(bookmarks, &found.bookmarks)?;
+        bookmarks.sort_unstable_by_key(|bookmark| bookmark.offset);
         let samples = self.position.saturating_sub(before.start);
-        self.links[index - 1] = Link { samples, end_offset: offset.min(before.end_offset), ..before };
-        self.links.extend_from_slice(&found);
-        self.links[index..].rotate_right(found.len());
-        links::lay_end_to_end(&mut self.links);
+        links[index - 1] = Link { samples, end_offset: offset.min(before.end_offset), ..before };
+        links.extend_from_slice(&found.links);
+        links[index..].rotate_right(found.links.len());
+        links::lay_end_to_end(links);
         self.demuxer.restart(offset)?;
         self.resume_at = None;
         Ok(())
@@ -265,19 +328,24 @@ impl<R> Reader<R> {
 
     /// Every link, or none if the source cannot seek.
     pub fn links(&self) -> &[Link] {
-        &self.links
+        &self.listing.links
     }
 
-    /// The length of all the links together, if the source can seek.
+    /// The length of all the links together, if the source can seek. Reading corrects it if the source has grown, or
+    /// has wrong granule positions that opening could not see: see [`survey`](Self::survey).
     pub fn duration(&self) -> Option<u64> {
-        self.links.last().map(|link| link.start.saturating_add(link.samples))
+        self.listing.links.last().map(|link| link.start.saturating_add(link.samples))
     }
 
     /// The position of the next sample.
     pub fn position(&self) -> u64 {
         let held = self.held.as_ref().map_or(0, |packet| packet.keep.len());
-        let decoded = self.decoder.as_ref().map_or(0, LinkDecoder::unread_samples);
-        self.resume_at.unwrap_or(self.position.saturating_sub((held + decoded) as u64))
+        self.resume_at.unwrap_or(self.position.saturating_sub((held + self.unread_samples()) as u64))
+    }
+
+    /// How often reading has passed over this kind of flaw so far. What is read twice counts twice.
+    pub fn forgiven(&self, flaw: Flaw) -> u64 {
+        self.demuxer.tolerance.count(flaw)
     }
 
     /// Gives the source back.

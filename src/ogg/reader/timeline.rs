@@ -3,10 +3,15 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::ogg::page::{MAX_SEGMENTS, Page};
-use crate::ogg::{Cause, Head, MAX_PACKET_BYTES, Result};
-use crate::transport::{CLOCK, TICK, heap};
+use super::clock::{Clock, PageTiming, Placement, gcd};
+use crate::ogg::flaws::{Flaw, Tolerance};
+use crate::ogg::page::{MAX_SEGMENTS, NO_GRANULE, Page};
+use crate::ogg::{Head, MAX_PACKET_BYTES, Result};
+use crate::transport::{CLOCK, heap};
 use crate::{multistream, packet};
+
+/// How both headers begin. No valid audio packet does (RFC 7845 §5.1).
+const HEADER_PREFIX: &[u8] = b"Opus";
 
 /// What a span of the link holds.
 #[derive(Clone)]
@@ -23,9 +28,16 @@ pub enum Content {
 #[derive(Clone)]
 pub struct Span {
     pub content: Content,
-    /// The granule position at which it starts.
+    /// The time at which it starts: see [`Clock`].
     pub start: u64,
     pub samples: u64,
+}
+
+/// A page from whose end reading can go on.
+#[derive(Clone, Copy)]
+pub struct Bookmark {
+    pub offset: u64,
+    pub clock: Clock,
 }
 
 /// The packet that the last page left unfinished.
@@ -49,18 +61,25 @@ pub struct Timeline {
     /// The packets of the last page, with any start that the first had on earlier pages.
     data: Vec<u8>,
     partial: PartialPacket,
-    /// The sequence number of the last page.
+    /// The sequence number and the checksum of the last page.
     sequence: u32,
+    checksum: u32,
     /// Pages have been lost since the last granule position.
     interrupted: bool,
     /// The spans of the last page that have not been taken, each with its samples.
     queue: VecDeque<(Content, u64)>,
-    /// Where the front of the queue starts, once a page has told.
-    granule: Option<u64>,
-    /// Where the first packet starts: above 0 in a stream that starts late.
-    pub first_granule: Option<u64>,
+    /// The time at which the front of the queue starts.
+    front: u64,
+    /// The last page on which a packet ended.
+    pub bookmark: Option<Bookmark>,
     /// Where end trimming cuts the audio off, while the EOS page is being read (RFC 7845 §4.4).
-    pub end_granule: Option<u64>,
+    pub end: Option<u64>,
+    /// The pages that were lost with the comment header may have held audio too.
+    pub lost_tags: bool,
+    /// A granule position has been met that does not tell the time.
+    pub is_irregular: bool,
+    /// The duration of which that of every packet so far is a multiple.
+    pub grain: u64,
 }
 
 impl Timeline {
@@ -72,11 +91,15 @@ impl Timeline {
             data: Vec::new(),
             partial: PartialPacket::None,
             sequence,
+            checksum: 0,
             interrupted: false,
             queue: VecDeque::new(),
-            granule: None,
-            first_granule: None,
-            end_granule: None,
+            front: 0,
+            bookmark: None,
+            end: None,
+            lost_tags: false,
+            is_irregular: false,
+            grain: 0,
         }
     }
 
@@ -85,9 +108,9 @@ impl Timeline {
     }
 
     pub fn next(&mut self) -> Option<Span> {
-        let start = self.granule?;
         let (content, samples) = self.queue.pop_front()?;
-        self.granule = Some(start.saturating_add(samples));
+        let start = self.front;
+        self.front = start.saturating_add(samples);
         Some(Span { content, start, samples })
     }
 
@@ -95,44 +118,96 @@ impl Timeline {
     pub fn rewind(&mut self) {
         self.queue.clear();
         self.partial = PartialPacket::None;
-        self.granule = None;
-        self.end_granule = None;
+        self.bookmark = None;
+        self.end = None;
     }
 
-    /// Goes on from the end of `page`.
-    pub fn resume_after(&mut self, page: &Page) -> Result<()> {
+    /// Goes on from the end of `page`, where `clock` has the time.
+    pub fn resume_after(&mut self, page: &Page, clock: Clock) -> Result<()> {
         self.rewind();
-        self.queue_packets(page)?;
+        self.queue_packets(page, &mut { Tolerance::FORGIVING })?;
         self.queue.clear();
-        self.granule = page.granule();
+        self.bookmark = Some(Bookmark { offset: page.offset, clock });
         self.interrupted = false;
         Ok(())
     }
 
     /// Takes the next page, once the last has been used up. `after_junk` says that damaged bytes came before it.
     /// An error other than for memory makes the whole link invalid (RFC 7845 §4.5).
-    pub fn load(&mut self, page: &Page, after_junk: bool) -> Result<()> {
+    pub fn load(&mut self, page: &Page, after_junk: bool, tolerance: &mut Tolerance) -> Result<()> {
         debug_assert!(self.queue.is_empty());
-        if page.header.sequence == self.sequence && self.granule.is_some() && page.granule() == self.granule {
+        if self.bookmark.is_some() && (page.header.sequence, page.checksum) == (self.sequence, self.checksum) {
             // The same page again, as from a download that was resumed too early.
+            tolerance.note(Flaw::Framing);
             return Ok(());
         }
-        self.queue_packets(page)?;
-        if self.queue.is_empty() {
-            return Ok(());
+        self.queue_packets(page, tolerance)?;
+        if after_junk && !self.interrupted {
+            tolerance.note(Flaw::Junk);
         }
-        let placed = match self.granule {
-            Some(at) => Ok(self.place_after(at, page)),
-            None => self.place_first(page, after_junk),
+        let Some(&(_, last_samples)) = self.queue.back() else { return Ok(()) };
+        let timing = PageTiming {
+            granule: Some(page.header.granule).filter(|&granule| granule != NO_GRANULE),
+            samples: self.queue.iter().map(|(_, samples)| samples).sum(),
+            last_samples,
+            eos: page.header.eos,
+            has_loss: self.interrupted || self.queue.iter().any(|&(_, samples)| samples == 0),
         };
-        self.granule = Some(placed.inspect_err(|_| self.queue.clear())?);
-        self.interrupted = false;
+        let is_damaged = after_junk && self.interrupted;
+        let (clock, placement, hides_loss) = match self.bookmark {
+            Some(Bookmark { mut clock, .. }) => {
+                let placement = clock.advance(timing, tolerance);
+                if self.interrupted && !after_junk && placement.gap == 0 {
+                    tolerance.note(Flaw::Framing);
+                }
+                (clock, placement, is_damaged && placement.gap == 0 && !tolerance.is_strict)
+            }
+            None => {
+                let started = Clock::start(timing, self.pre_skip, tolerance);
+                let (clock, placement) = started.inspect_err(|_| self.queue.clear())?;
+                // Missing pages with no damage in their place are a broadcast that was joined late.
+                (clock, placement, if self.lost_tags { clock.origin > self.pre_skip as i64 } else { is_damaged })
+            }
+        };
+        self.queue_faults(placement, tolerance);
+        if hides_loss {
+            self.queue.push_front((Content::Lost, 0));
+        }
+        self.front = placement.start;
+        self.end = placement.end;
+        self.bookmark = Some(Bookmark { offset: page.offset, clock });
+        self.is_irregular |= !clock.is_in_step() && !tolerance.is_strict;
+        // Without a granule position, it is left to the next page to say how much was lost.
+        self.interrupted &= timing.granule.is_none();
         Ok(())
     }
 
+    /// Gives what `placement` has found a place among the packets.
+    fn queue_faults(&mut self, placement: Placement, tolerance: &mut Tolerance) {
+        if placement.is_refused {
+            self.queue.push_front((Content::BadGranule, 0));
+        } else if placement.gap > 0 {
+            // With no page missing, an invalid packet took the time.
+            match self.queue.iter_mut().find(|(_, samples)| *samples == 0) {
+                Some(unreadable) if !self.interrupted => *unreadable = (Content::Lost, placement.gap),
+                _ => self.queue.push_front((Content::Lost, placement.gap)),
+            }
+        }
+        self.queue.retain_mut(|(content, _)| {
+            if matches!(content, Content::Packet(bytes) if Range::is_empty(bytes)) {
+                *content = Content::Lost;
+                return !tolerance.forgives(Flaw::Framing);
+            }
+            true
+        });
+    }
+
     /// Queues the packets that end on `page`.
-    fn queue_packets(&mut self, page: &Page) -> Result<()> {
-        let follows = page.header.sequence == self.sequence.wrapping_add(1);
+    fn queue_packets(&mut self, page: &Page, tolerance: &mut Tolerance) -> Result<()> {
+        let has_begun = self.bookmark.is_some();
+        // Some muxers give all pages one number.
+        let follows = page.header.sequence == self.sequence.wrapping_add(1)
+            || (page.header.sequence == self.sequence && has_begun && tolerance.forgives(Flaw::Framing));
         if page.lacing.is_empty() && follows {
             self.sequence = page.header.sequence;
             return Ok(());
@@ -145,7 +220,12 @@ impl Timeline {
         self.data.try_reserve((kept + page.body.len()).saturating_sub(self.data.len()))?;
 
         self.sequence = page.header.sequence;
-        let joins = follows && page.header.continued == (self.partial != PartialPacket::None);
+        self.checksum = page.checksum;
+        let joins = follows
+            && match self.partial {
+                PartialPacket::None => !page.header.continued,
+                _ => page.header.continued || tolerance.forgives(Flaw::Framing),
+            };
         self.interrupted |= !joins;
         self.partial = match self.partial {
             PartialPacket::Kept(_) if joins => PartialPacket::Kept(0),
@@ -170,7 +250,19 @@ impl Timeline {
             }
             if fragment.ends_packet {
                 match std::mem::replace(&mut self.partial, PartialPacket::None) {
-                    PartialPacket::Kept(start) => self.queue.push_back(self.examine(start..self.data.len())),
+                    PartialPacket::Kept(start)
+                        if self.data[start..].starts_with(HEADER_PREFIX) && !tolerance.is_strict =>
+                    {
+                        // Before the first audio, it has been counted with the headers.
+                        if has_begun {
+                            tolerance.note(Flaw::Header);
+                        }
+                    }
+                    PartialPacket::Kept(start) => {
+                        let (content, samples) = self.examine(start..self.data.len());
+                        self.grain = gcd(self.grain, samples);
+                        self.queue.push_back((content, samples));
+                    }
                     PartialPacket::TooLarge => self.queue.push_back((Content::Lost, 0)),
                     PartialPacket::None | PartialPacket::StartLost => {}
                 }
@@ -180,61 +272,13 @@ impl Timeline {
     }
 
     /// What a whole packet holds, and its samples. An invalid one is lost, and lasts as long as its TOC says, or 0.
+    /// One without bytes is left to [`queue_faults`](Self::queue_faults).
     fn examine(&self, packet: Range<usize>) -> (Content, u64) {
         let bytes = self.bytes(packet.clone());
         match multistream::sample_count(bytes, self.streams, CLOCK) {
             Ok(samples) => (Content::Packet(packet), samples as u64),
+            Err(_) if bytes.is_empty() => (Content::Packet(packet), 0),
             Err(_) => (Content::Lost, packet::sample_count(bytes, CLOCK).unwrap_or(0) as u64),
         }
-    }
-
-    #[inline(never)]
-    fn queued_samples(&self) -> u64 {
-        self.queue.iter().map(|(_, samples)| samples).sum()
-    }
-
-    /// Where the packets of the link's first audio page start (RFC 7845 §4.5).
-    fn place_first(&mut self, page: &Page, after_junk: bool) -> Result<u64> {
-        let granule = page.granule().ok_or(Cause::BadGranule)?;
-        // Only end trimming can make a granule position smaller than the audio up to it.
-        let start = granule.checked_sub(self.queued_samples()).or(page.header.eos.then_some(0));
-        let start = start.ok_or(Cause::FirstGranule)?;
-        if page.header.eos && granule - start < self.pre_skip {
-            return Err(Cause::EndsInPreSkip.into());
-        }
-        // Missing pages with no damage in their place are a broadcast that was joined late.
-        if after_junk && self.interrupted {
-            self.queue.push_front((Content::Lost, 0));
-        }
-        self.first_granule = Some(start);
-        self.end_granule = page.header.eos.then_some(granule);
-        Ok(start)
-    }
-
-    /// Where the packets of a later page start, if those before it ended `at`.
-    fn place_after(&mut self, at: u64, page: &Page) -> u64 {
-        // Muxers that work from millisecond timestamps are off by less than any packet lasts.
-        const TOLERANCE: u64 = TICK as u64;
-        let samples = self.queued_samples();
-        let counted = at.saturating_add(samples);
-        self.end_granule = None;
-        let Some(granule) = page.granule() else {
-            self.queue.push_front((Content::BadGranule, 0));
-            return at;
-        };
-        if granule >= counted.saturating_add(TOLERANCE) {
-            // More time has passed than the packets account for. With no page missing, an invalid packet took it.
-            let unreadable = self.queue.iter_mut().find(|entry| matches!(entry, (Content::Lost, 0)));
-            match unreadable {
-                Some((_, samples)) if !self.interrupted => *samples = granule - counted,
-                _ => self.queue.push_front((Content::Lost, granule - counted)),
-            }
-        } else if page.header.eos && granule >= at {
-            self.end_granule = Some(granule);
-        } else if granule + TOLERANCE <= counted {
-            self.queue.push_front((Content::BadGranule, 0));
-            return if page.header.eos { at } else { granule.saturating_sub(samples) };
-        }
-        at
     }
 }

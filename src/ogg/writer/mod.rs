@@ -1,23 +1,28 @@
 //! Writing Ogg Opus.
 
+mod chain;
 mod filler;
+mod frames;
 mod input;
 mod overlap;
 mod packets;
+mod parallel;
+mod splice;
 
-use std::collections::VecDeque;
 use std::fmt;
 use std::io::Write;
 use std::ops::RangeInclusive;
 
+use chain::Chain;
+use frames::Dependence;
 use input::InputBuffer;
-use overlap::Overlap;
 pub use packets::{PacketWriter, Paging};
+use parallel::Pipeline;
 
+use super::crew::checked_threads;
 use super::{Cause, ChannelOrder, Head, Result, Tags};
 use crate::encoder::Application;
-use crate::multistream::{Encoder, Family, MAX_CHANNELS};
-use crate::packet::{MAX_FRAME_BYTES, max_header_len};
+use crate::multistream::{Encoder, Family};
 use crate::transport::{CLOCK, heap};
 use crate::{Error, FrameDuration, Sample, SampleRate};
 
@@ -59,24 +64,22 @@ impl Format {
 /// goes out with the next call. Nothing but [`finish`](Self::finish) completes the file.
 #[derive(Clone)]
 pub struct Writer<W> {
-    packets: PacketWriter<W>,
-    head: Head,
+    chain: Chain<W>,
     input: InputBuffer,
     encoder: Encoder,
+    /// With more than one thread, the frames on their way to being coded.
+    pipeline: Option<Pipeline>,
     /// Room for the PCM of one frame, and for its packet.
     frame: Vec<f32>,
     packet: Vec<u8>,
-    overlap: Overlap,
     /// The samples a channel that were taken so far, at the input rate.
     input_samples: u64,
-    /// The 48 kHz samples of the packets so far. Those that two links share count once.
-    coded_samples: u64,
+    /// The 48 kHz samples of the frames that were taken from the input so far.
+    framed_samples: u64,
     /// By how many 48 kHz samples the packets lag the input: the first link's pre-skip.
     delay: u64,
-    /// Where in the packets each link that is still to come begins, and its tags.
-    joins: VecDeque<(u64, Tags)>,
-    /// The next frame is to depend on none before it, so that the next link's decoder converges (RFC 7845 §7.2).
-    independent_frame: bool,
+    /// Of the next frame.
+    dependence: Dependence,
     state: WriterState,
 }
 
@@ -109,26 +112,48 @@ impl<W: Write> Writer<W> {
         head.input_rate = rate;
         head.output_gain = head.output_gain.saturating_add(output_gain);
         Ok(Self {
-            packets: PacketWriter::new(sink, &head, tags, paging)?,
+            chain: Chain::new(PacketWriter::new(sink, &head, tags, paging)?, head),
+            pipeline: None,
             input: InputBuffer::new(rate, coded_rate, channels, order.places(family, channels))?,
             frame: Vec::new(),
             packet: Vec::new(),
-            overlap: Overlap::default(),
             input_samples: 0,
-            coded_samples: 0,
+            framed_samples: 0,
             delay: delay_of(&encoder),
-            joins: VecDeque::new(),
-            independent_frame: false,
+            dependence: Dependence::Usual,
             state: WriterState::Open,
-            head,
             encoder,
         })
     }
 
     /// The encoder, for its settings, which may change at any time. Frames last 20 ms unless the first stream is given
     /// another duration. An application with another lookahead makes writing fail until it is changed back.
+    ///
+    /// With several [threads](Self::set_threads), this first codes all the audio that waits.
     pub fn encoder_mut(&mut self) -> &mut Encoder {
+        // The next call reports a failure.
+        let _ = self.drain();
         &mut self.encoder
+    }
+
+    /// The interleaved channels of the input.
+    pub fn channels(&self) -> usize {
+        self.input.channels()
+    }
+
+    /// Has so many threads code from here on: one at first. The sink is still written on the caller's thread alone.
+    ///
+    /// With more than one, audio waits until there is enough to share out, so this is not for live streams. The bytes
+    /// are the same for any such number, and also if threads cannot be started.
+    ///
+    /// # Errors
+    /// `BadArgument` for none, and `InvalidState` after the finish.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        let threads = checked_threads(threads)?;
+        self.check_open()?;
+        self.drain()?;
+        self.pipeline = (threads > 1).then(|| Pipeline::new(threads));
+        Ok(())
     }
 
     /// Takes interleaved audio of any length.
@@ -151,7 +176,7 @@ impl<W: Write> Writer<W> {
             while self.encode_frame()? {}
         }
         self.state = WriterState::Open;
-        self.packets.send_due()
+        self.chain.packets.send_due()
     }
 
     /// Begins a new link with other tags at this point. The audio runs on across the join without a gap or a click.
@@ -160,9 +185,8 @@ impl<W: Write> Writer<W> {
     /// `InvalidState` after the finish.
     pub fn chain(&mut self, tags: &Tags) -> Result<()> {
         self.check_open()?;
-        self.joins.try_reserve(1)?;
-        self.joins.push_back((self.end_of_input(), tags.try_clone()?));
-        self.independent_frame = true;
+        self.chain.join_at(self.end_of_input(), tags)?;
+        self.dependence = Dependence::None;
         Ok(())
     }
 
@@ -171,7 +195,8 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// Those of the sink.
     pub fn flush(&mut self) -> Result<()> {
-        self.packets.flush()
+        self.drain()?;
+        self.chain.packets.flush()
     }
 
     /// Codes the rest, ends the stream and writes everything out. Calling it again only repeats the writing.
@@ -184,23 +209,26 @@ impl<W: Write> Writer<W> {
             self.input.end()?;
             self.state = WriterState::Failed;
             let end = self.end_of_input();
-            while self.coded_samples < end {
+            while self.framed_samples < end {
                 self.encode_frame()?;
             }
-            self.packets.end_link(self.coded_samples - end)?;
+            if let Some(mut pipeline) = self.pipeline.take() {
+                pipeline.drain(&mut self.encoder, &mut |packet, duration| self.chain.add(packet, duration))?;
+            }
+            self.chain.end_at(end)?;
             self.state = WriterState::Finished;
         }
-        self.packets.flush()
+        self.chain.packets.flush()
     }
 
     /// The sink.
     pub fn get_mut(&mut self) -> &mut W {
-        self.packets.get_mut()
+        self.chain.packets.get_mut()
     }
 
     /// Gives the sink back.
     pub fn into_inner(self) -> W {
-        self.packets.into_inner()
+        self.chain.packets.into_inner()
     }
 
     #[inline(never)]
@@ -214,7 +242,7 @@ impl<W: Write> Writer<W> {
 
     /// Where in the packets the input so far ends. It is always ahead of what has been coded.
     fn end_of_input(&self) -> u64 {
-        self.delay + (self.input_samples * u64::from(CLOCK.hz())).div_ceil(self.head.input_rate.into())
+        self.delay + (self.input_samples * u64::from(CLOCK.hz())).div_ceil(self.chain.head.input_rate.into())
     }
 
     #[inline(never)]
@@ -224,65 +252,44 @@ impl<W: Write> Writer<W> {
         Ok(first.frame_duration_for(duration.samples(first.sample_rate()))?)
     }
 
-    /// Codes a frame if the input has one, and says whether it had.
+    /// Codes a frame, or has it coded, if the input has one, and says whether it had.
     fn encode_frame(&mut self) -> Result<bool> {
         let duration = self.frame_duration()?;
         heap::resize(&mut self.frame, duration.samples(self.encoder.sample_rate()) * self.input.channels())?;
-        let frames = duration.ticks().div_ceil(FrameDuration::Ms20.ticks());
-        let room = (frames * MAX_FRAME_BYTES + max_header_len(frames)) * self.head.layout().streams();
-        heap::resize(&mut self.packet, room)?;
+        heap::resize(&mut self.packet, frames::packet_room(&self.encoder, duration))?;
         if !self.input.pull(&mut self.frame)? {
             return Ok(false);
         }
-        let len = if std::mem::take(&mut self.independent_frame) {
-            self.encode_without_prediction()?
+        self.framed_samples += duration.samples(CLOCK) as u64;
+        let dependence = std::mem::replace(&mut self.dependence, Dependence::Usual);
+        if let Some(pipeline) = &mut self.pipeline {
+            let sink = &mut |packet: &[u8], duration| self.chain.add(packet, duration);
+            pipeline.push((&self.frame, dependence), duration, &mut self.encoder, sink)?;
         } else {
-            self.encoder.encode(&self.frame, &mut self.packet)?
-        };
-        self.packets.add(&self.packet[..len])?;
-        self.overlap.push(&self.packet[..len], duration.samples(CLOCK))?;
-        self.coded_samples += duration.samples(CLOCK) as u64;
-        while self.joins.front().is_some_and(|(start, _)| *start <= self.coded_samples) {
-            self.begin_next_link()?;
+            let len = frames::encode(&mut self.encoder, &self.frame, dependence, &mut self.packet)?;
+            self.chain.add(&self.packet[..len], duration)?;
         }
         Ok(true)
     }
 
-    /// Codes the frame with prediction off, and gives each stream its own setting back.
-    fn encode_without_prediction(&mut self) -> crate::Result<usize> {
-        let mut predictions = [true; MAX_CHANNELS];
-        for (stream, prediction) in self.encoder.streams_mut().zip(&mut predictions) {
-            *prediction = stream.prediction();
-            stream.set_prediction(false);
+    /// Codes the frames that wait for a thread.
+    fn drain(&mut self) -> Result<()> {
+        if let Some(pipeline) = self.pipeline.as_mut().filter(|_| self.state == WriterState::Open) {
+            self.state = WriterState::Failed;
+            pipeline.drain(&mut self.encoder, &mut |packet, duration| self.chain.add(packet, duration))?;
+            self.state = WriterState::Open;
         }
-        let len = self.encoder.encode(&self.frame, &mut self.packet);
-        for (stream, prediction) in self.encoder.streams_mut().zip(predictions) {
-            stream.set_prediction(prediction);
-        }
-        len
-    }
-
-    /// Ends the link within the packet that was just coded, and begins the next with a copy of the last few.
-    fn begin_next_link(&mut self) -> Result<()> {
-        let (start, tags) = self.joins.pop_front().ok_or(Error::Internal)?;
-        // What the one link trims off its end, the other plays after its pre-skip.
-        let end_trim = self.coded_samples - start;
-        self.packets.end_link(end_trim)?;
-        let pre_skip = self.overlap.samples() as u64 - end_trim;
-        debug_assert!(pre_skip <= u16::MAX.into());
-        self.head.pre_skip = pre_skip as u16;
-        self.packets.chain(&self.head, &tags)?;
-        self.overlap.packets().try_for_each(|packet| self.packets.add(packet))
+        Ok(())
     }
 }
 
 impl<W> fmt::Debug for Writer<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Writer")
-            .field("head", &self.head)
+            .field("head", &self.chain.head)
             .field("input_samples", &self.input_samples)
             .field("state", &self.state)
-            .field("packets", &self.packets)
+            .field("packets", &self.chain.packets)
             .finish_non_exhaustive()
     }
 }
