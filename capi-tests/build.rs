@@ -14,6 +14,7 @@ fn main() {
     write_table(&out.join("api.rs"));
     find_data(&out.join("awaited"));
     set_cfg("has_xinuse", has_xinuse());
+    set_cfg("is_root", Command::new("id").arg("-u").output().is_ok_and(|id| id.stdout == b"0\n"));
 }
 
 fn set_cfg(name: &str, holds: bool) {

@@ -1,10 +1,8 @@
-/* Sends a sound file in real time to the address of a session description, coded as that asks.
+/* Sends a sound file in real time to the address of a session description, coded as that asks. The file may be "-".
  *
  *   rtp_send speech.wav session.sdp
  */
-#include <sndfile.h>
-#include <time.h>
-
+#include "resampler.h"
 #include "support.h"
 
 /* The datagram stays below the MTU of any usual path. */
@@ -19,15 +17,17 @@ static void wait_until(struct timespec start, sf_count_t samples, int rate) {
 int main(int argc, char **argv) {
     if (argc != 3)
         fail("usage", "rtp_send IN.wav SESSION.sdp");
-    SF_INFO format = {0};
-    SNDFILE *input = sf_open(argv[1], SFM_READ, &format);
-    if (!input)
-        fail(argv[1], sf_strerror(NULL));
-    int error;
-    OpusEncoder *encoder = opus_encoder_create(format.samplerate, format.channels, OPUS_APPLICATION_AUDIO, &error);
-    if (!encoder)
-        fail(argv[1],
-             "this takes mono or stereo at 8, 12, 16, 24 or 48 kHz; for other rates, send what wav2opus makes");
+    SoundInput input;
+    open_sound(&input, argv[1]);
+    int error, rate = input.format.samplerate;
+    if (rate < 8000 || rate > 192000 || input.format.channels > 2)
+        fail(argv[1], "this takes mono or stereo, from 8000 to 192000 Hz");
+    if (rate != 8000 && rate != 12000 && rate != 16000 && rate != 24000)
+        rate = 48000;
+    static Resampler resampler;
+    start_resampler(&resampler, &input, rate);
+    OpusEncoder *encoder = opus_encoder_create(rate, input.format.channels, OPUS_APPLICATION_AUDIO, &error);
+    check("encoder", error);
 
     OpusSdp *sdp = read_sdp(argv[2]);
     int frame = check(argv[2], opus_sdp_apply(sdp, encoder));
@@ -44,21 +44,19 @@ int main(int argc, char **argv) {
     for (sf_count_t sent = 0;; sent += frame) {
         float pcm[2 * MAX_FRAME] = {0};
         unsigned char packet[MAX_PACKET], datagram[OPUS_RTP_HEADER_SIZE + MAX_PACKET];
-        if (sf_readf_float(input, pcm, frame) <= 0)
+        if (read_resampled(&resampler, pcm, frame) <= 0)
             break;
         int size = check("encoder", opus_encode_float(encoder, pcm, frame, packet, sizeof packet));
         size = check("packetizer", opus_rtp_packetize(packetizer, packet, size, datagram, sizeof datagram));
-        wait_until(start, sent, format.samplerate);
+        wait_until(start, sent, rate);
         if (size > 0 && sendto(fd, datagram, size, 0, place->ai_addr, place->ai_addrlen) < 0)
             fail("sending", strerror(errno));
     }
-    if (sf_error(input))
-        fail(argv[1], sf_strerror(input));
 
     freeaddrinfo(place);
     opus_rtp_packetizer_destroy(packetizer);
     opus_sdp_destroy(sdp);
     opus_encoder_destroy(encoder);
-    sf_close(input);
+    close_sound(&input);
     return EXIT_SUCCESS;
 }

@@ -661,8 +661,8 @@ OPUS_EXPORT int opus_ogg_reader_seek(OpusOggReader *reader, opus_int64 position)
 OPUS_EXPORT opus_int64 opus_ogg_reader_position(const OpusOggReader *reader);
 
 /**
- * The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`. Reading corrects it if the source has grown, or has
- * wrong granule positions that opening could not see: see `opus_ogg_reader_survey`.
+ * The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`. Reading corrects it if the source has grown, or
+ * has wrong granule positions that opening could not see: see `opus_ogg_reader_survey`.
  */
 OPUS_EXPORT opus_int64 opus_ogg_reader_duration(const OpusOggReader *reader);
 
@@ -768,9 +768,9 @@ int opus_ogg_rewrite(const OpusIo *from,
  * error. With more than one of `threads`, that many decode a source that can seek. `take` and the callbacks of the
  * source run on the caller's thread alone, and under the rules of `OpusIo`.
  *
- * `take` returns 0 to go on. Anything else ends the call, which returns that; with several threads, reading then goes on
- * as after a seek to the end of the block. Otherwise the call returns `OPUS_OK` at the end, or an error that reading
- * does not get past, such as `OPUS_ERR_IO`, once it has given all the audio before that.
+ * `take` returns 0 to go on. Anything else ends the call, which returns that; with several threads, reading then goes
+ * on as after a seek to the end of the audio. Otherwise the call returns `OPUS_OK` at the end, or an error that
+ * reading does not get past, such as `OPUS_ERR_IO`, once it has given all the audio before that.
  */
 OPUS_EXPORT
 int opus_ogg_read_all(OpusOggReader *reader,
@@ -821,12 +821,10 @@ OPUS_EXPORT int opus_ogg_write_float(OpusOggWriter *writer, const float *pcm, in
 
 /**
  * Has so many `threads` code from here on: 1 at first, and at most 256 are used. Callbacks still run on the caller's
- * thread alone. With more than one, audio waits until there is enough to share out, so this is not for live streams; and
- * the bytes are the same for any such number. A flush and `opus_ogg_writer_ctl` first code all that waits.
+ * thread alone. With more than one, audio waits until there is enough to share out, so this is not for live streams;
+ * and the bytes are the same for any such number. A flush and `opus_ogg_writer_ctl` first code all that waits.
  */
-OPUS_EXPORT
-int opus_ogg_writer_set_threads(OpusOggWriter *writer,
-                                int threads);
+OPUS_EXPORT int opus_ogg_writer_set_threads(OpusOggWriter *writer, int threads);
 
 /**
  * Begins a new link with other tags at this point. The audio runs on across the join without a gap or a click.

@@ -66,6 +66,18 @@ static opus_int64 buffer_seek(void *user, opus_int64 offset, int whence) {
     return buffer->at = offset + (whence == SEEK_SET ? 0 : whence == SEEK_CUR ? buffer->at : buffer->size);
 }
 
+/* Counts the samples at `user`, and stops with 7 at the second link. */
+static int take_floats(void *user, const float *pcm, const OpusOggBlock *block) {
+    TRUE(pcm && block->position == *(int *)user && block->channels == 2 && block->gap == 0);
+    *(int *)user += block->samples;
+    return 7 * block->link;
+}
+
+static int take(void *user, const opus_int16 *pcm, const OpusOggBlock *block) {
+    *(int *)user += block->samples;
+    return pcm[2 * block->samples - 1] > 1000;
+}
+
 static void null_objects(void) {
     opus_int16 pcm[2] = {0};
     float floats[2] = {0};
@@ -81,6 +93,10 @@ static void null_objects(void) {
     BAD(opus_ogg_reader_link_count(NULL)), BAD(opus_ogg_reader_link(NULL, 0, &(OpusOggLink){0}));
     BAD(opus_ogg_reader_head(NULL, NULL)), TRUE(!opus_ogg_reader_tags(NULL));
     BAD(opus_ogg_reader_set_gain(NULL, 0)), BAD(opus_ogg_reader_set_output(NULL, 0));
+    BAD(opus_ogg_reader_forgiven(NULL, 0)), BAD(opus_ogg_reader_survey(NULL));
+    BAD(opus_ogg_writer_set_threads(NULL, 2));
+    BAD(opus_ogg_read_all(NULL, 1, take, NULL)), BAD(opus_ogg_read_all_float(NULL, 1, take_floats, NULL));
+    REFUSED(opus_ogg_reader_create_strict(NULL, &error), OPUS_BAD_ARG);
     TRUE(!opus_ogg_tags_vendor(NULL, NULL)), TRUE(!opus_ogg_tags_comment(NULL, 0, NULL));
     TRUE(!opus_ogg_tags_get(NULL, "A", 0, NULL)), TRUE(!opus_ogg_tags_binary(NULL, NULL));
     BAD(opus_ogg_tags_add(NULL, "A", "")), BAD(opus_ogg_tags_remove(NULL, "A")),
@@ -161,6 +177,9 @@ static void ogg_writer(const OpusOggTags *tags) {
     BAD(opus_ogg_writer_ctl(writer, OPUS_GET_BITRATE_REQUEST, NULL));
     EACH(request, OPUS_RESET_STATE, OPUS_SET_APPLICATION_REQUEST, 0, -2, INT_MAX)
         IS(opus_ogg_writer_ctl(writer, request, OPUS_APPLICATION_VOIP), OPUS_UNIMPLEMENTED);
+    EACH(threads, 0, -1, INT_MIN)
+        BAD(opus_ogg_writer_set_threads(writer, threads));
+    OK(opus_ogg_writer_set_threads(writer, INT_MAX));
     BAD(opus_ogg_write(writer, NULL, 1)), BAD(opus_ogg_write_float(writer, guarded(NULL, 4), -1)),
         OK(opus_ogg_write(writer, NULL, 0));
     OK(opus_ogg_write(writer, guarded(NULL, 4000), 1000)), OK(opus_ogg_writer_chain(writer, NULL)),
@@ -168,6 +187,7 @@ static void ogg_writer(const OpusOggTags *tags) {
     OK(opus_ogg_write_float(writer, guarded(NULL, 4000), 500)), OK(opus_ogg_writer_finish(writer)),
         OK(opus_ogg_writer_finish(writer));
     IS(opus_ogg_writer_chain(writer, NULL), OPUS_INVALID_STATE);
+    IS(opus_ogg_writer_set_threads(writer, 2), OPUS_INVALID_STATE);
     opus_ogg_writer_destroy(writer);
 
     /* None of these may empty the file. */
@@ -243,8 +263,25 @@ static void ogg_reader(const OpusOggTags *tags) {
         OK(strcmp(opus_ogg_tags_get(opus_ogg_reader_tags(reader), "TITLE", 0, NULL), "T"));
         IS(opus_ogg_read(reader, guarded(NULL, 70), 35, &channels), 17), IS(channels, 2);
         IS(opus_ogg_read_float(reader, guarded(NULL, 8), 2, NULL), 1), IS(opus_ogg_reader_position(reader), 1218);
+        OK(opus_ogg_reader_survey(reader)), IS(opus_ogg_reader_position(reader), 1218);
+        EACH(flaw, OPUS_OGG_FLAW_ANY, OPUS_OGG_FLAW_GRANULE, OPUS_OGG_FLAW_UNFINISHED)
+            IS(opus_ogg_reader_forgiven(reader, flaw), 0);
+        EACH(threads, 0, -1, INT_MIN)
+            BAD(opus_ogg_read_all(reader, threads, take, NULL));
+        BAD(opus_ogg_read_all(reader, 1, NULL, NULL)), BAD(opus_ogg_reader_forgiven(reader, -2));
+        BAD(opus_ogg_reader_forgiven(reader, INT_MAX)), BAD(opus_ogg_read_all_float(reader, 1, NULL, NULL));
+        EACH(threads, 1, INT_MAX) {
+            int samples = 0;
+            OK(opus_ogg_reader_seek(reader, 0)), IS(opus_ogg_read_all_float(reader, threads, take_floats, &samples), 7);
+            TRUE(samples > 1000 && samples == opus_ogg_reader_position(reader));
+            OK(opus_ogg_read_all(reader, threads, take, &samples)), IS(samples, 1500);
+        }
         opus_ogg_reader_destroy(reader);
     }
+    copy.at = 0;
+    OpusOggReader *stream = opus_ogg_reader_create_strict(&(OpusIo){.read = buffer_read, .user = &copy}, NULL);
+    IS(opus_ogg_reader_survey(stream), OPUS_ERR_NOT_SEEKABLE);
+    opus_ogg_reader_destroy(stream);
 }
 
 /* Leaves b.opus: 2000 samples of mono. */

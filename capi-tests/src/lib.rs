@@ -13,6 +13,7 @@ pub mod files;
 pub mod guarantees;
 mod library;
 pub mod measure;
+pub mod ogg;
 pub mod program;
 pub mod reference;
 pub mod scene;

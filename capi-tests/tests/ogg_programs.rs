@@ -1,15 +1,18 @@
 //! `wav2opus` and `opus2wav` beside opus-tools and FFmpeg, and the arguments of every function for files and RTP.
 
 use std::ffi::CString;
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
+use std::net::UdpSocket;
+use std::os::fd::FromRawFd;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::ptr::{null, null_mut};
 
-use capi_tests::measure::{channel, snr_db};
+use capi_tests::measure::{channel, level_db, snr_db, tone_power};
 use capi_tests::program::{Prefix, Run};
 use capi_tests::sys::*;
-use capi_tests::{files, ours, signal};
+use capi_tests::{Decoder, files, ours, signal};
 use tempfile::{TempDir, tempdir};
 
 /// A folder with both programs in it.
@@ -39,6 +42,15 @@ impl Bench {
         let mut words = line.split(' ');
         let mut command = Command::new(words.next().unwrap());
         command.args(words).current_dir(&self.0);
+        command
+    }
+
+    /// A line for the shell, all of whose pipes must succeed. In it `ff` is FFmpeg, and `ours` runs one of our
+    /// programs.
+    fn shell(&self, line: &str) -> Command {
+        let helpers = r#"set -eo pipefail; ff() { ffmpeg -y -v error "$@"; }; ours() { LD_LIBRARY_PATH=$LIB ./"$@"; }"#;
+        let mut command = Command::new("bash");
+        command.args(["-c", &format!("{helpers}; {line}")]).env("LIB", Prefix::under_test().lib()).current_dir(&self.0);
         command
     }
 
@@ -231,6 +243,244 @@ fn the_programs_report_failures_and_spare_their_input() {
     assert!(bench.complaint("wav2opus", ["missing.wav", "a.opus"]).contains("No such file"));
     assert!(bench.complaint("opus2wav", ["in.wav", "a.opus"]).contains("no Ogg Opus stream"));
     assert_eq!(["in.wav", "a.opus"].map(|name| fs::read(bench.file(name)).unwrap()), before);
+}
+
+/// Ways to make `a.opus` of `x.opus`, and whether a strict reader finds fault with the result.
+const REMUXES: &[(bool, &str)] = &[
+    (true, r"printf 'file x.opus\nfile y.opus\nfile x.opus\n' > list; ff -f concat -i list -c copy a.opus"),
+    (
+        true,
+        r"printf 'file x.opus\nduration 4.1\nfile x.opus\ninpoint 1.5\n' > list; ff -f concat -i list -c copy a.opus",
+    ),
+    (true, "ff -stream_loop 2 -i x.opus -c copy a.opus"),
+    (true, "ff -stream_loop 13 -i x.opus -c copy a.opus"),
+    (true, "ff -stream_loop 2 -i x.opus -c copy -f segment -segment_time 3 s%d.opus; mv s1.opus a.opus"),
+    (true, "ff -ss 3.3 -i x.opus -c copy a.opus"),
+    (true, "ff -ss 1.3 -t 1.3 -i x.opus -c copy a.opus"),
+    (false, "ff -ss 1.3 -t 0.3 -i x.opus -c copy a.opus"),
+    (false, "ff -i x.opus -ss 1.3 -c copy a.opus"),
+    (true, "ff -itsoffset -0.5 -i x.opus -c copy a.opus"),
+    (true, "ff -i x.opus -c copy x.webm; ff -stream_loop 1 -i x.webm -c copy a.opus"),
+];
+
+#[test]
+fn what_ffmpeg_cuts_and_joins_plays_as_in_ffmpeg() {
+    let (bench, library) = (Bench::new(), ours());
+    files::write_wav(&bench.file("in.wav"), &signal::music(48_000, 2, 4.013), 48_000, 2);
+    bench.shell("ff -i in.wav -c:a libopus x.opus; ff -i in.wav -t 2 -c:a libopus y.opus").run();
+    let path = CString::new(bench.file("a.opus").to_str().unwrap()).unwrap();
+    let file = OpusIo { path: path.as_ptr(), ..OpusIo::default() };
+    for &(is_faulty, line) in REMUXES {
+        bench.shell(line).run();
+        let wanted = bench.ffmpeg();
+        assert_eq!(bench.shell("ours opus2wav a.opus out.wav 2>&1").run(), "", "{line}");
+        let found = read_wav(&bench.file("out.wav")).1;
+        assert!(found.len() == wanted.len() && snr_db(&wanted, &found) > 40.0, "{line}: {}", found.len());
+        // SAFETY: every pointer is good for as long as it is used.
+        unsafe {
+            assert_eq!(library.opus_ogg_rewrite(&file, &file, -1, null(), null()), OPUS_OK);
+            let reader = library.opus_ogg_reader_create(&file, null_mut());
+            let duration = wanted.len() / 2;
+            assert_eq!(library.opus_ogg_reader_duration(reader), duration as i64, "{line}");
+            for position in [duration * 9 / 10, duration / 2, 0] {
+                assert_eq!(library.opus_ogg_reader_seek(reader, position as i64), OPUS_OK);
+                let (rest, errors, _) = capi_tests::ogg::read_all(reader, 1);
+                assert_eq!((rest.len(), errors), (wanted.len() - 2 * position, 0), "{line}");
+                assert!(snr_db(&wanted[2 * position..], &rest) > 40.0, "{line}: {position}");
+            }
+            assert_eq!(library.opus_ogg_reader_forgiven(reader, OPUS_OGG_FLAW_ANY) > 0, is_faulty, "{line}");
+            library.opus_ogg_reader_destroy(reader);
+            let strict = library.opus_ogg_reader_create_strict(&file, null_mut());
+            assert_eq!(strict.is_null() || capi_tests::ogg::read_all(strict, 1).1 > 0, is_faulty, "{line}");
+            library.opus_ogg_reader_destroy(strict);
+        }
+    }
+}
+
+#[test]
+fn a_long_gap_keeps_its_length_and_an_absurd_one_is_a_failure() {
+    let bench = Bench::new();
+    bench.shell("ff -f lavfi -i sine=r=48000:d=34 -c:a libopus -compression_level 0 x.opus").run();
+    let whole = fs::read(bench.file("x.opus")).unwrap();
+    let pages: Vec<usize> = (0..whole.len()).filter(|&at| whole[at..].starts_with(b"OggS\0")).collect();
+    fs::write(bench.file("a.opus"), [&whole[..pages[4]], &whole[pages[34]..]].concat()).unwrap();
+    assert!(
+        bench
+            .shell("ours opus2wav a.opus out.wav 2>&1")
+            .run()
+            .contains("at 1.994 s: audio was lost to damage; 30.000 s")
+    );
+    let found = read_wav(&bench.file("out.wav")).1;
+    assert_eq!(found.len(), 34 * 48_000);
+    assert!(level_db(&found[2 * 48_000..31 * 48_000]) < -150.0 && level_db(&found[33 * 48_000..]) > -30.0);
+
+    bench.shell(r"ff -i x.opus -c copy -bsf:a 'setts=ts=TS+gt(N\,500)*2e8' y.opus").run();
+    let whole = fs::read(bench.file("y.opus")).unwrap();
+    fs::write(bench.file("a.opus"), [&whole[..whole.len() / 5], &whole[whole.len() / 2..]].concat()).unwrap();
+    assert!(bench.complaint("opus2wav", ["a.opus", "out.wav"]).contains("too long"));
+}
+
+#[test]
+fn audio_behind_a_wrong_length_is_coded_or_else_reported() {
+    let bench = Bench::new();
+    let pcm = tones(48_000, 2, 30_001);
+    files::write_wav(&bench.file("in.wav"), &pcm, 48_000, 2);
+    let whole = fs::read(bench.file("in.wav")).unwrap();
+    let stating = |name: &str, riff: u32, data: u32, end: usize, trailer: &[u8]| {
+        let parts = [&whole[..4], &riff.to_le_bytes(), &whole[8..40], &data.to_le_bytes(), &whole[44..end], trailer];
+        fs::write(bench.file(name), parts.concat()).unwrap();
+    };
+    let chunk = [&b"JUNK\0\x20\0\0"[..], &[0x55; 0x2000]].concat();
+    stating("zero.wav", 36, 0, whole.len(), &[]);
+    stating("zeros.wav", 0, 0, whole.len(), &[]);
+    stating("largest.wav", u32::MAX, u32::MAX, whole.len(), &[]);
+    stating("chunk.wav", 36 + 120_004 + 0x2008, 120_004, whole.len(), &chunk);
+    stating("empty.wav", 36 + 0x2008, 0, 44, &chunk);
+    stating("stale.wav", 36 + 4000, 4000, whole.len(), &[]);
+    let piped = ["-c:a pcm_s24le -f wav", "-f wav -rf64 always", "-f aiff"];
+    let mut names = vec!["zero.wav", "zeros.wav", "largest.wav", "chunk.wav"];
+    for (name, options) in ["24.wav", "rf64.wav", "in.aiff"].into_iter().zip(piped) {
+        bench.shell(&format!("ff -i in.wav {options} - | cat > {name}")).run();
+        names.push(name);
+    }
+    for name in names {
+        for line in [format!("ours wav2opus {name} a.opus"), format!("cat {name} | ours wav2opus - a.opus")] {
+            // libsndfile loses the first bytes of RF64 in a pipe, which is refused for that.
+            if line.starts_with("cat rf64") {
+                assert!(!bench.shell(&line).output().unwrap().status.success());
+                continue;
+            }
+            bench.shell(&line).run();
+            let found = bench.opus2wav("a.opus".as_ref()).1;
+            assert!(found.len() == pcm.len() && snr_db(&pcm, &found) > 12.0, "{line}: {}", found.len());
+        }
+    }
+    bench.shell("ours wav2opus empty.wav a.opus").run();
+    assert!(bench.opus2wav("a.opus".as_ref()).1.is_empty());
+    assert!(bench.complaint("wav2opus", ["stale.wav", "a.opus"]).contains("more follows the length"));
+    bench.shell("ff -i in.wav -c:a adpcm_ima_wav adpcm.wav").run();
+    let mut adpcm = fs::read(bench.file("adpcm.wav")).unwrap();
+    let size_at = adpcm.windows(4).position(|name| name == b"data").unwrap() + 4;
+    adpcm[size_at..][..4].fill(0);
+    fs::write(bench.file("adpcm.wav"), adpcm).unwrap();
+    assert!(bench.complaint("wav2opus", ["adpcm.wav", "a.opus"]).contains("more follows the length"));
+}
+
+#[test]
+fn every_loudspeaker_keeps_its_place_and_its_treble() {
+    /// A layout of FFmpeg, and where each of its channels comes back among how many.
+    const LAYOUTS: &[(&str, &[usize], usize)] = &[
+        ("2.1", &[0, 1, 3], 6),
+        ("3.0(back)", &[0, 1, 4], 7),
+        ("4.0", &[0, 1, 2, 4], 7),
+        ("quad(side)", &[0, 1, 2, 3], 4),
+        ("5.1(side)", &[0, 1, 2, 3, 4, 5], 6),
+        ("6.0", &[0, 1, 2, 4, 5, 6], 7),
+        ("hexagonal", &[0, 1, 2, 5, 6, 4], 7),
+        ("7.0", &[0, 1, 2, 4, 5, 6, 7], 8),
+        ("octagonal", &[0, 1, 2, 3, 4, 5, 6, 7], 8),
+    ];
+    let bench = Bench::new();
+    for &(layout, places, count) in LAYOUTS {
+        let is_lfe = |index: usize| layout.contains(".1") && places[index] == 3;
+        let hz = |index: usize| if is_lfe(index) { 60 } else { 1000 + 500 * index };
+        let tones: Vec<_> = (0..places.len()).map(|index| format!("0.2*sin(2*PI*{}*t)", hz(index))).collect();
+        for name in ["in.wav", "in.flac"] {
+            let source = format!("aevalsrc={}:c={layout}:s=48000:d=0.3", tones.join("|"));
+            bench.shell(&format!("ff -f lavfi -i '{source}' {name}; ours wav2opus {name} a.opus")).run();
+            let (channels, pcm) = bench.opus2wav("a.opus".as_ref());
+            assert_eq!(channels, count, "{layout} {name}");
+            for place in 0..count {
+                let found = channel(&pcm, place, count);
+                match places.iter().position(|&wanted| wanted == place) {
+                    Some(index) => assert!(tone_power(&found, 48_000, hz(index)) > 0.015, "{layout} {name} {index}"),
+                    None => assert!(level_db(&found) < -60.0, "{layout} {name} {place}"),
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn both_programs_work_in_pipes() {
+    let bench = Bench::new();
+    for channels in [2, 6] {
+        bench.encode(&tones(44_100, channels, 30_000), 44_100, channels);
+        let wanted = bench.opus2wav("a.opus".as_ref()).1;
+        bench
+            .shell("ours opus2wav a.opus - | cmp - out.wav; cat a.opus | ours opus2wav - b.wav; cmp b.wav out.wav")
+            .run();
+        let line = "ff -i in.wav -f wav - | ours wav2opus - - | ours opus2wav - - | ff -i - -f f32le -";
+        assert!(files::floats(&bench.shell(line).run_bytes()) == wanted);
+    }
+    let before = fs::read(bench.file("a.opus")).unwrap();
+    assert!(bench.shell("ours opus2wav - a.opus < a.opus 2>&1 || true").run().contains("same file"));
+    assert_eq!(fs::read(bench.file("a.opus")).unwrap(), before);
+}
+
+#[test]
+fn threads_that_cannot_be_started_change_nothing() {
+    let bench = Bench::new();
+    files::write_wav(&bench.file("in.wav"), &signal::music(8000, 1, 130.0), 8000, 1);
+    let convert = || {
+        let line = "ours wav2opus --threads 3 in.wav a.opus 2>&1; echo then; ours opus2wav a.opus out.wav 2>&1";
+        (bench.shell(line).run(), fs::read(bench.file("out.wav")).unwrap())
+    };
+    let (_, wanted) = convert();
+    let shim = files::root().join("capi-tests/c/no_threads.c");
+    for source in ["examples/wav2opus.c", "examples/opus2wav.c"] {
+        Prefix::under_test().compile(source, &[shim.to_str().unwrap(), "-lsndfile"], bench.0.path());
+    }
+    let (report, found) = convert();
+    assert!(report.contains("no thread\nthen\nno thread") && found == wanted, "{report}");
+}
+
+#[test]
+fn progress_shows_on_a_terminal_and_leaves_it_clean() {
+    let bench = Bench::new();
+    bench.encode(&tones(48_000, 1, 9000), 48_000, 1);
+    for (program, files) in [("wav2opus", ["in.wav", "a.opus"]), ("opus2wav", ["a.opus", "out.wav"])] {
+        let (mut screen, mut terminal) = (0, 0);
+        // SAFETY: the descriptors are new, and each gets one owner.
+        let [mut screen, terminal] = unsafe {
+            assert_eq!(libc::openpty(&mut screen, &mut terminal, null_mut(), null(), null()), 0);
+            [screen, terminal].map(|fd| File::from_raw_fd(fd))
+        };
+        assert!(bench.ours(program).args(files).stderr(terminal).status().unwrap().success());
+        let mut shown = String::new();
+        while !shown.ends_with(" \r") {
+            let mut byte = [0];
+            screen.read_exact(&mut byte).unwrap();
+            shown.push(byte[0].into());
+        }
+        assert_eq!(shown, "0:00:00   0%\r            \r");
+        assert_eq!(bench.ours(program).args(files).output().unwrap().stderr, b"");
+    }
+}
+
+#[test]
+fn rtp_send_takes_any_rate() {
+    let bench = Bench::new();
+    Prefix::under_test().compile("examples/rtp_send.c", &["-lsndfile"], bench.0.path());
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    socket.set_nonblocking(true).unwrap();
+    let media = format!("m=audio {} RTP/AVP 96\na=rtpmap:96 opus/48000/2", socket.local_addr().unwrap().port());
+    let session = format!("v=0\nc=IN IP4 127.0.0.1\n{media}\na=fmtp:96 stereo=1;maxaveragebitrate=256000\n");
+    fs::write(bench.file("a.sdp"), session).unwrap();
+    for (rate, channels, hz) in [(44_100, 2, 15_000.0), (11_025, 1, 4000.0), (192_000, 2, 9000.0)] {
+        let tone = |rate| signal::sine(rate, hz, 0.3, 0.4);
+        // What 48 kHz cannot carry must not come back as an alias.
+        let input = signal::mix(&tone(rate), &signal::sine(rate, 40_000.0, if rate > 96_000 { 0.3 } else { 0.0 }, 0.4));
+        files::write_wav(&bench.file("in.wav"), &signal::interleave(&vec![input; channels]), rate, channels);
+        bench.shell("cat in.wav | ours rtp_send - a.sdp").run();
+        let (mut decoder, mut datagram, mut heard) = (Decoder::new(ours(), 48_000, 1).unwrap(), [0; 1500], Vec::new());
+        while let Ok(len) = socket.recv(&mut datagram) {
+            heard.extend(decoder.decode::<f32>(&datagram[12..len]).unwrap());
+        }
+        assert_eq!(heard.len(), 19_200, "{rate}");
+        let snr = snr_db(&tone(48_000)[2000..18_000], &heard[2312..]);
+        assert!(snr > 20.0, "{rate}: {snr}");
+    }
 }
 
 #[test]

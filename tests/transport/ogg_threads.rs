@@ -163,3 +163,11 @@ fn reading_on_threads_starts_anywhere_and_goes_on_after_any_error() {
     }
     assert_eq!(codec_error(open(&file).read_all::<f32>(0, |_| Ok(()))), opus::Error::BadArgument);
 }
+
+#[test]
+fn a_caller_that_stops_at_each_error_meets_it_once() {
+    let whole = looped(15, 1, |_, _| {});
+    let mut reader = open(&whole[..whole.len() - 10]);
+    let mut stop_at_errors = || reader.read_all::<i16>(2, |block| block.audio.map(drop));
+    assert!(matches!(stop_at_errors(), Err(Error::Gap { samples: 0 })) && stop_at_errors().is_ok());
+}

@@ -1,11 +1,12 @@
 //! Any file gives the same packets whether it can seek or not, and after its tags are rewritten. Seeks land where they
-//! were asked to, and the audio is finite.
+//! were asked to, and the audio is finite and as long on several threads as on one.
 
 use std::ffi::{c_int, c_void};
 use std::ptr::{null, null_mut};
 use std::slice;
 
 use super::Input;
+use crate::ogg::read_all;
 use crate::sys::*;
 use crate::{ours, signal};
 
@@ -82,6 +83,15 @@ impl Reader {
         (sound(error) == OPUS_OK).then_some(reader)
     }
 
+    /// # Safety
+    /// As for [`open`](Self::open).
+    unsafe fn open_strictly(from: &OpusIo) -> Option<Self> {
+        let mut error = 0;
+        // SAFETY: as required above.
+        let reader = Self(unsafe { ours().opus_ogg_reader_create_strict(from, &mut error) });
+        (sound(error) == OPUS_OK).then_some(reader)
+    }
+
     /// All the packets, the samples that they keep, and the number of errors among them.
     pub fn packets(&self) -> (Vec<Vec<u8>>, i64, usize) {
         let (mut packets, mut kept, mut errors, mut packet) = (Vec::new(), 0, 0, OpusOggPacket::default());
@@ -102,7 +112,7 @@ impl Reader {
     fn follow(&self, mut script: Input) {
         let (library, reader, mut pcm) = (ours(), self.0, [0.0; 1024]);
         while !script.is_empty() {
-            let (action, number) = (script.below(6), c_int::from(script.byte()));
+            let (action, number) = (script.below(9), c_int::from(script.byte()));
             // SAFETY: the reader is alive, and the buffer has that size.
             unsafe {
                 match action {
@@ -121,6 +131,9 @@ impl Reader {
                         null_mut(),
                     )),
                     4 => _ = sound(library.opus_ogg_read(reader, [0; 1024].as_mut_ptr(), 4 * number, null_mut())),
+                    6 => _ = sound(library.opus_ogg_reader_survey(reader)),
+                    7 => _ = sound(library.opus_ogg_reader_forgiven(reader, number % 9 - 1) as c_int),
+                    8 => assert!(read_all(reader, number % 4).0.iter().all(|sample| sample.is_finite())),
                     _ => _ = sound(library.opus_ogg_read_float(reader, pcm.as_mut_ptr(), 4 * number, null_mut())),
                 }
             }
@@ -144,9 +157,19 @@ pub fn check(data: &[u8]) {
         }
         let Some(reader) = Reader::open(&memory(&file)) else { return };
         assert!(reader.packets().0 == packets);
-        // Each link may be off by the tolerance for rough granule positions.
-        let tolerance = 120 * i64::from(ours().opus_ogg_reader_link_count(reader.0));
-        assert!(errors > 0 || (ours().opus_ogg_reader_duration(reader.0) - kept).abs() < tolerance);
+        assert!(errors > 0 || ours().opus_ogg_reader_duration(reader.0) == kept);
+        if let Some(strict) = Reader::open_strictly(&memory(&file)) {
+            let (strict_packets, kept, errors) = strict.packets();
+            // Each link may be off by the tolerance for rough granule positions.
+            let tolerance = 120 * i64::from(ours().opus_ogg_reader_link_count(strict.0));
+            assert!(errors > 0 || (ours().opus_ogg_reader_duration(strict.0) - kept).abs() < tolerance);
+            assert!(errors > 0 || strict_packets.len() <= packets.len());
+            strict.follow(Input(script));
+        }
+        if junk > 0 {
+            let [one, two] = [1, 2].map(|threads| read_all(Reader::open(&memory(&file)).unwrap().0, threads));
+            assert_eq!((one.0.len(), one.1, sound(one.2)), (two.0.len(), two.1, two.2));
+        }
         reader.follow(Input(script));
     }
 }
@@ -177,6 +200,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
             let writer =
                 library.opus_ogg_writer_create(&sink(&mut seed), 8000, channels as c_int, tags, &options, null_mut());
             (library.opus_ogg_writer_ctl.as_ref().unwrap())(writer, OPUS_SET_BITRATE_REQUEST, 6000 * channels as c_int);
+            library.opus_ogg_writer_set_threads(writer, channels as c_int);
             library.opus_ogg_write_float(writer, pcm.as_ptr(), (pcm.len() / channels) as c_int);
             library.opus_ogg_writer_chain(writer, null());
             library.opus_ogg_write_float(writer, pcm.as_ptr(), 100);

@@ -285,8 +285,8 @@ pub unsafe extern "C" fn opus_ogg_reader_position(reader: *const OpusOggReader) 
     call_wide(|| Ok(unsafe { inspect(reader) }?.reader.position()))
 }
 
-/// The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`. Reading corrects it if the source has grown, or has
-/// wrong granule positions that opening could not see: see `opus_ogg_reader_survey`.
+/// The length of all the links together, or `OPUS_ERR_NOT_SEEKABLE`. Reading corrects it if the source has grown, or
+/// has wrong granule positions that opening could not see: see `opus_ogg_reader_survey`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_reader_duration(reader: *const OpusOggReader) -> opus_int64 {
     // SAFETY: the caller's contract.

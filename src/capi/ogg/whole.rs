@@ -59,9 +59,9 @@ unsafe fn read_all<S: Sample>(reader: *mut OpusOggReader, threads: c_int, take: 
 /// error. With more than one of `threads`, that many decode a source that can seek. `take` and the callbacks of the
 /// source run on the caller's thread alone, and under the rules of `OpusIo`.
 ///
-/// `take` returns 0 to go on. Anything else ends the call, which returns that; with several threads, reading then goes on
-/// as after a seek to the end of the block. Otherwise the call returns `OPUS_OK` at the end, or an error that reading
-/// does not get past, such as `OPUS_ERR_IO`, once it has given all the audio before that.
+/// `take` returns 0 to go on. Anything else ends the call, which returns that; with several threads, reading then goes
+/// on as after a seek to the end of the audio. Otherwise the call returns `OPUS_OK` at the end, or an error that
+/// reading does not get past, such as `OPUS_ERR_IO`, once it has given all the audio before that.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_read_all(
     reader: *mut OpusOggReader,

@@ -148,8 +148,8 @@ pub unsafe extern "C" fn opus_ogg_write_float(writer: *mut OpusOggWriter, pcm: *
 }
 
 /// Has so many `threads` code from here on: 1 at first, and at most 256 are used. Callbacks still run on the caller's
-/// thread alone. With more than one, audio waits until there is enough to share out, so this is not for live streams; and
-/// the bytes are the same for any such number. A flush and `opus_ogg_writer_ctl` first code all that waits.
+/// thread alone. With more than one, audio waits until there is enough to share out, so this is not for live streams;
+/// and the bytes are the same for any such number. A flush and `opus_ogg_writer_ctl` first code all that waits.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_ogg_writer_set_threads(writer: *mut OpusOggWriter, threads: c_int) -> c_int {
     // SAFETY: the caller's contract.

@@ -1,9 +1,9 @@
-//! Finding the links of a seekable source, and their lengths, without reading all of it.
+//! Finding the links of a seekable source without reading all of it.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
 
-use super::clock::{Clock, gcd};
+use super::clock::gcd;
 use super::demux::{Demuxer, Event, Headers, Origin};
 use super::timeline::Bookmark;
 use crate::ogg::page::{MAX_PAGE_LEN, Page};
@@ -11,11 +11,7 @@ use crate::ogg::{Cause, Error, MAX_LINKS, Result};
 use crate::transport::heap;
 
 /// A range this short is read through and not probed.
-const SHORT_RANGE_BYTES: u64 = MAX_PAGE_LEN as u64;
-/// A link up to this size is surveyed in any case, which reads about as much as finding its end has.
-const SMALL_LINK_BYTES: u64 = 8 * SHORT_RANGE_BYTES;
-/// The most bookmarks of a link.
-const MAX_BOOKMARKS: u64 = 1024;
+pub const SHORT_RANGE_BYTES: u64 = MAX_PAGE_LEN as u64;
 
 /// One of the streams that a file chains (RFC 7845 §2).
 #[derive(Clone, Copy, Debug)]
@@ -74,17 +70,9 @@ pub fn lay_end_to_end(links: &mut [Link]) {
     }
 }
 
-/// The last page of a link's Opus stream on which a packet ends.
-#[derive(Clone, Copy, Default)]
-struct LastPage {
-    offset: u64,
-    granule: u64,
-    eos: bool,
-}
-
 /// How far a link is known to reach.
 #[derive(Default)]
-struct KnownPart {
+pub struct KnownPart {
     /// The serial number of its Opus stream.
     serial: u32,
     /// The end of its latest page.
@@ -95,12 +83,12 @@ struct KnownPart {
     /// The first granule position that was seen, and the number of samples of which the distance to every other is a
     /// multiple. It is 1 if they have gone back.
     first_granule: Option<u64>,
-    spacing: u64,
+    pub spacing: u64,
 }
 
 impl KnownPart {
     /// Notes the granule position of a page that is not trimmed.
-    fn note(&mut self, granule: u64) {
+    pub fn note(&mut self, granule: u64) {
         self.spacing = gcd(self.spacing, granule.abs_diff(*self.first_granule.get_or_insert(granule)));
     }
 
@@ -127,7 +115,7 @@ impl KnownPart {
     }
 }
 
-fn ends_packet(page: &Page) -> bool {
+pub fn ends_packet(page: &Page) -> bool {
     page.fragments().any(|fragment| fragment.ends_packet)
 }
 
@@ -162,110 +150,22 @@ impl<R: Read + Seek> Demuxer<R> {
             let mut known = KnownPart { serial: origin.serial, offset: origin.audio_offset, ..KnownPart::default() };
             let end_offset = self.find_end(origin, range.end, &mut known)?;
             let channels = head.channels();
+            let pre_skip = head.pre_skip.into();
             let mut link =
                 Link { start: 0, samples: 0, channels, origin, first_granule: 0, end_offset, is_irregular: false };
             if self.tolerance.is_strict {
-                let fault = self.measure_strictly(&mut link, head.pre_skip.into())?;
+                let fault = self.measure_strictly(&mut link, pre_skip)?;
                 if let Some(fault) = fault.filter(|_| listing.links.is_empty()) {
                     return Err(fault.into());
                 }
             } else {
-                let is_large = end_offset.saturating_sub(origin.audio_offset) > SMALL_LINK_BYTES;
-                let probed = if is_large && depth == Depth::Probe { self.probe_ends(&mut link, known)? } else { None };
-                let end = probed.map_or_else(|| self.survey(&mut link, &mut listing.bookmarks), Ok)?;
-                link.samples = end.saturating_sub(head.pre_skip.into());
+                link.samples = self.measure(&mut link, known, depth, &mut listing.bookmarks)?.saturating_sub(pre_skip);
             }
             heap::push(&mut listing.links, link)?;
             self.restart(link.end_offset)?;
         }
         lay_end_to_end(&mut listing.links);
         Ok(listing)
-    }
-
-    /// Takes the length of `link` from its first and last granule positions, and returns what makes it invalid.
-    fn measure_strictly(&mut self, link: &mut Link, pre_skip: u64) -> Result<Option<Cause>> {
-        let last = self.last_page(link, |_| true)?.unwrap_or_default();
-        self.jump(None, link.origin.audio_offset)?;
-        link.first_granule = loop {
-            match self.next(link.end_offset) {
-                Ok(Event::Audio(_)) => break self.bookmark().ok_or(crate::Error::Internal)?.clock.origin,
-                Ok(Event::Link(_) | Event::End) => return Ok(None),
-                Err(Error::Gap { .. } | Error::Refused(Cause::MissingHead)) => {}
-                Err(Error::Refused(cause)) => return Ok(Some(cause)),
-                Err(error) => return Err(error),
-            }
-        };
-        let end = last.granule.checked_sub(link.first_granule.unsigned_abs());
-        let samples = end.and_then(|end| end.checked_sub(pre_skip));
-        link.samples = samples.unwrap_or(0);
-        let fault = if end.is_none() { Cause::BadGranule } else { Cause::EndsInPreSkip };
-        Ok((samples.is_none() && last.eos).then_some(fault))
-    }
-
-    /// The time at which `link` ends, if both its ends and the pages that are `known` look regular. Cutting and joining
-    /// seldom shifts granule positions by whole packets, so it shows in their spacing wherever it took place.
-    fn probe_ends(&mut self, link: &mut Link, mut known: KnownPart) -> Result<Option<u64>> {
-        let audio_offset = link.origin.audio_offset;
-        self.jump(None, audio_offset)?;
-        while self.next_bookmark(link, audio_offset + SHORT_RANGE_BYTES)?.is_some() {}
-        let Some(first) = self.bookmark() else { return Ok(None) };
-        let Some(last) = self.last_page(link, |page| !page.header.eos)? else { return Ok(None) };
-        link.first_granule = first.clock.origin;
-        known.note(last.granule);
-        let mut end = Bookmark { offset: last.offset, clock: Clock::at(link.first_granule, last.granule as i64) };
-        self.jump(Some(end), audio_offset)?;
-        while let Some(later) = self.next_bookmark(link, link.end_offset)? {
-            end = later;
-        }
-        let timeline = self.timeline.as_ref().filter(|_| self.is_in_link(link.origin.offset));
-        let is_regular = timeline.is_some_and(|it| !it.is_irregular && known.spacing.is_multiple_of(it.grain));
-        Ok(is_regular.then_some(end.clock.time))
-    }
-
-    /// Reads all of `link`, and returns the time at which it ends. If it is irregular, it gets `bookmarks`.
-    fn survey(&mut self, link: &mut Link, bookmarks: &mut Vec<Bookmark>) -> Result<u64> {
-        if !self.is_in_link(link.origin.offset) {
-            self.restart(link.origin.offset)?;
-            self.next(link.end_offset)?;
-        }
-        self.jump(None, link.origin.audio_offset)?;
-        let stride = SHORT_RANGE_BYTES.max((link.end_offset - link.origin.offset) / MAX_BOOKMARKS);
-        let others = bookmarks.len();
-        let mut due = link.origin.audio_offset + stride;
-        let mut end = 0;
-        while let Some(bookmark) = self.next_bookmark(link, link.end_offset)? {
-            if bookmark.offset >= due {
-                heap::push(bookmarks, bookmark)?;
-                due = bookmark.offset + stride;
-            }
-            link.first_granule = bookmark.clock.origin;
-            link.is_irregular |= !bookmark.clock.is_in_step();
-            end = bookmark.clock.time;
-        }
-        if self.link_offset != link.origin.offset {
-            // The search for its end had overlooked the next link.
-            link.end_offset = self.link_offset;
-        }
-        if !link.is_irregular {
-            bookmarks.truncate(others);
-        }
-        Ok(end)
-    }
-
-    /// Reads on to the next page of `link` on which a packet ends, if one starts before `limit`.
-    pub fn next_bookmark(&mut self, link: &Link, limit: u64) -> Result<Option<Bookmark>> {
-        let last = self.bookmark().map(|bookmark| bookmark.offset);
-        while self.is_in_link(link.origin.offset) {
-            let has_ended = match self.next(limit) {
-                Err(error @ (Error::Io(_) | Error::Codec(_))) => return Err(error),
-                event => matches!(event, Ok(Event::End)),
-            };
-            let found = self.bookmark().filter(|bookmark| Some(bookmark.offset) != last);
-            if found.is_some() || has_ended {
-                return Ok(found);
-            }
-        }
-        Ok(None)
     }
 
     /// The offset at which the link ends.
@@ -323,27 +223,5 @@ impl<R: Read + Seek> Demuxer<R> {
             known.extend_to(&page);
         }
         Ok(Some(belongs))
-    }
-
-    /// Searches back from the end of `link` for a page that `suits`, in pieces that do not overlap (RFC 7845 §8).
-    fn last_page(&mut self, link: &Link, suits: fn(&Page) -> bool) -> Result<Option<LastPage>> {
-        let origin = link.origin;
-        let mut end = link.end_offset;
-        let mut last = None;
-        while last.is_none() && end > origin.audio_offset {
-            let start = end.saturating_sub(SHORT_RANGE_BYTES).max(origin.audio_offset);
-            self.pages.seek(start)?;
-            while let Some(page) = self.pages.next_page(end)? {
-                if let Some(granule) = page.granule()
-                    && page.header.serial == origin.serial
-                    && ends_packet(&page)
-                    && suits(&page)
-                {
-                    last = Some(LastPage { offset: page.offset, granule, eos: page.header.eos });
-                }
-            }
-            end = start;
-        }
-        Ok(last)
     }
 }

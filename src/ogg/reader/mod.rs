@@ -4,6 +4,7 @@ mod clock;
 mod decoding;
 mod demux;
 mod links;
+mod measure;
 mod parallel;
 mod seek;
 mod timeline;

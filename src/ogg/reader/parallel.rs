@@ -7,13 +7,13 @@
 use std::io::{Read, Seek};
 
 use super::decoding::LinkDecoder;
-use super::whole::{Outlet, Place, passable};
+use super::whole::{Outlet, Place};
 use super::{Reader, TrimmedPacket};
 use crate::decoder::MAX_EMPTY_FRAME;
 use crate::multistream::Decoder;
+use crate::ogg::Result;
 use crate::ogg::channels::Arrangement;
 use crate::ogg::crew::{Crew, Job};
-use crate::ogg::{Error, Result};
 use crate::packet;
 use crate::transport::{CLOCK, heap};
 
@@ -22,34 +22,29 @@ const SECOND: usize = CLOCK.hz() as usize;
 const RUN_SAMPLES: usize = 20 * SECOND;
 const RUN_FLOATS: usize = 4 << 20;
 const RUN_BYTES: usize = 4 << 20;
-const RUN_ENTRIES: usize = 8192;
 
 /// Two decoders agree when each channel has differed by at most this share of its power, packet for packet, over so
 /// many samples. The difference dies away meanwhile, in CELT to the rounding of floats.
 const MAX_DIFFERENCE: f32 = 1e-6;
 const AGREEMENT_SAMPLES: usize = SECOND / 5;
 
-enum Entry {
-    Packet { packet: TrimmedPacket, position: u64 },
-    Fault { error: Error, place: Place },
-}
-
-/// Packets of one link in a row, with the faults among them.
+/// The memory of a run, which the next can use again.
 #[derive(Default)]
-struct Run {
-    entries: Vec<Entry>,
+struct Buffers {
+    /// Each with its position.
+    packets: Vec<(TrimmedPacket, u64)>,
     bytes: Vec<u8>,
-    samples: usize,
-    /// `None` while it has no packets.
-    coding: Option<RunCoding>,
     /// What the worker has decoded.
     pcm: Vec<f32>,
 }
 
-struct RunCoding {
+/// Packets of one link in a row.
+struct Run {
+    buffers: Buffers,
+    samples: usize,
     link: usize,
     arrangement: Arrangement,
-    /// The worker's.
+    /// The worker's decoder.
     codec: Decoder,
     /// The caller's, if the run begins its link.
     first: Option<LinkDecoder>,
@@ -59,84 +54,74 @@ struct RunCoding {
 
 impl Job for Run {
     fn run(&mut self) {
-        let Some(coding) = self.coding.as_mut().filter(|coding| !coding.is_left_to_caller) else { return };
+        if self.is_left_to_caller {
+            return;
+        }
+        let Buffers { packets, bytes, pcm } = &mut self.buffers;
         let mut at = 0;
-        for entry in &self.entries {
-            if let Entry::Packet { packet, .. } = entry {
-                let len = packet.samples * coding.codec.channels();
-                let decoded = coding.codec.decode(&self.bytes[packet.bytes.clone()], &mut self.pcm[at..][..len]);
-                coding.is_left_to_caller |= decoded.is_err();
-                at += len;
-            }
+        for (packet, _) in packets {
+            let len = packet.samples * self.codec.channels();
+            self.is_left_to_caller |= self.codec.decode(&bytes[packet.bytes.clone()], &mut pcm[at..][..len]).is_err();
+            at += len;
         }
     }
 }
 
 impl Run {
-    /// An empty run with the memory of this one.
-    fn recycle(mut self) -> Self {
-        self.entries.clear();
-        self.bytes.clear();
-        Self { entries: self.entries, bytes: self.bytes, pcm: self.pcm, ..Self::default() }
-    }
-
     /// Of all its audio.
     fn floats(&self) -> usize {
-        self.samples * self.coding.as_ref().map_or(0, |coding| coding.codec.channels())
+        self.samples * self.codec.channels()
     }
 
     fn is_full(&self) -> bool {
-        self.samples >= RUN_SAMPLES
-            || self.floats() >= RUN_FLOATS
-            || self.bytes.len() >= RUN_BYTES
-            || self.entries.len() >= RUN_ENTRIES
+        self.samples >= RUN_SAMPLES || self.floats() >= RUN_FLOATS || self.buffers.bytes.len() >= RUN_BYTES
+    }
+
+    /// Takes the memory for the worker's audio. Without that, the run is left to the caller.
+    fn make_room(&mut self) {
+        let floats = self.floats();
+        let pcm = &mut self.buffers.pcm;
+        let missing = floats.saturating_sub(pcm.len());
+        self.is_left_to_caller = self.is_left_to_caller || pcm.try_reserve_exact(missing).is_err();
+        if !self.is_left_to_caller && missing > 0 {
+            pcm.resize(floats, 0.0);
+        }
     }
 
     /// Hands out the audio. `current` has decoded all before the run, and then has decoded the run too. `done` follows
     /// the position behind what has been handed out.
-    fn pour(&mut self, current: &mut Option<LinkDecoder>, outlet: &mut dyn Outlet, done: &mut u64) -> Result<()> {
-        if let Some(first) = self.coding.as_mut().and_then(|coding| coding.first.take()) {
-            *current = Some(first);
-        }
+    fn pour(mut self, current: &mut Option<LinkDecoder>, outlet: &mut dyn Outlet, done: &mut u64) -> Result<Buffers> {
+        *current = self.first.take().or(current.take());
+        let decoder = current.as_mut().ok_or(crate::Error::Internal)?;
+        let channels = self.codec.channels();
         let mut agreed_samples = 0;
         let mut at = 0;
-        for entry in self.entries.drain(..) {
-            let (TrimmedPacket { bytes, samples, keep }, position) = match entry {
-                Entry::Packet { packet, position } => (packet, position),
-                Entry::Fault { error, place } => {
-                    *done = place.position.saturating_add(if let Error::Gap { samples } = error { samples } else { 0 });
-                    outlet.fault(error, place)?;
-                    continue;
-                }
-            };
-            let (coding, decoder) = self.coding.as_ref().zip(current.as_mut()).ok_or(crate::Error::Internal)?;
-            let channels = coding.codec.channels();
-            let len = if coding.is_left_to_caller { 0 } else { samples * channels };
-            let theirs = &self.pcm[at..][..len];
+        for (TrimmedPacket { bytes, samples, keep }, position) in self.buffers.packets.drain(..) {
+            let len = if self.is_left_to_caller { 0 } else { samples * channels };
+            let theirs = &self.buffers.pcm[at..][..len];
             at += len;
             if agreed_samples >= AGREEMENT_SAMPLES {
                 decoder.pcm.floats[..len].copy_from_slice(theirs);
             } else {
-                decoder.codec.decode(&self.bytes[bytes], &mut decoder.pcm.floats)?;
+                decoder.codec.decode(&self.buffers.bytes[bytes], &mut decoder.pcm.floats)?;
                 let agrees = len > 0 && agree(&decoder.pcm.floats[..len], theirs, channels);
                 agreed_samples = if agrees { agreed_samples + samples } else { 0 };
             }
             if !keep.is_empty() {
                 let end = position.saturating_add(keep.len() as u64);
-                decoder.offer(keep, coding.arrangement);
-                let place = Place { channels: coding.arrangement.channels(), position, link: coding.link };
+                decoder.offer(keep, self.arrangement);
+                let place = Place { channels: self.arrangement.channels(), position, link: self.link };
                 let outcome = outlet.audio(&mut decoder.pcm, place);
                 // It is left unread if there was no memory to convert it.
                 *done = if decoder.unread_samples() == 0 { end } else { position };
                 outcome?;
             }
         }
-        if let Some((coding, decoder)) = self.coding.as_mut().zip(current.as_mut())
-            && agreed_samples >= AGREEMENT_SAMPLES
-        {
-            std::mem::swap(&mut decoder.codec, &mut coding.codec);
+        if agreed_samples >= AGREEMENT_SAMPLES {
+            decoder.codec = self.codec;
         }
-        Ok(())
+        self.buffers.bytes.clear();
+        Ok(self.buffers)
     }
 }
 
@@ -154,74 +139,90 @@ fn asks_for_concealment(packet: &[u8], streams: usize) -> bool {
     streams.any(|stream| stream.frame_sizes().iter().any(|&size| usize::from(size) <= MAX_EMPTY_FRAME))
 }
 
+/// What is under way in [`Reader::pour_on_threads`].
+struct Work {
+    crew: Crew<Run>,
+    spare: Buffers,
+    /// It has decoded all that has been handed out.
+    current: Option<LinkDecoder>,
+    /// The position behind that.
+    done: u64,
+    /// The link of the last packet that was gathered.
+    last_link: Option<usize>,
+}
+
 impl<R: Read + Seek> Reader<R> {
-    /// Hands `outlet` all that is left. The source can seek, and no decoded audio is waiting.
-    pub(super) fn pour_on_threads(&mut self, threads: usize, outlet: &mut dyn Outlet) -> Result<()> {
-        let mut done = self.position();
-        let mut current = self.decoder.take();
-        let mut last_link = current.as_ref().map(|_| self.link_index);
-        let mut crew = Crew::new(threads);
-        let mut spare = Run::default();
-        // Why gathering has stopped. What came before that is handed out first.
-        let mut ending = None;
-        let poured: Result<()> = (|| loop {
-            while ending.is_none() && !crew.is_full() {
-                let mut run = std::mem::take(&mut spare);
-                ending = self.gather(&mut run, &mut last_link).map(|goes_on| (!goes_on).then_some(())).transpose();
-                let floats = run.floats();
-                if run.pcm.len() < floats {
-                    run.pcm.try_reserve_exact(floats - run.pcm.len())?;
-                    run.pcm.resize(floats, 0.0);
-                }
-                crew.push(run)?;
-            }
-            let Some(mut run) = crew.pop()? else { return Ok(()) };
-            run.pour(&mut current, outlet, &mut done)?;
-            spare = run.recycle();
-        })();
-        if poured.is_err() {
-            self.resume_at = Some(done);
-        } else if last_link == Some(self.link_index) {
-            self.decoder = current;
+    /// Hands `outlet` the audio up to the end, or up to an error of reading, which is the inner one. The source can
+    /// seek, and no decoded audio is waiting.
+    pub(super) fn pour_on_threads(&mut self, threads: usize, outlet: &mut dyn Outlet) -> Result<Result<()>> {
+        let done = self.position();
+        let current = self.decoder.take();
+        let last_link = current.as_ref().map(|_| self.link_index);
+        let mut work = Work { crew: Crew::new(threads), spare: Buffers::default(), current, done, last_link };
+        let outcome = self.share_out(&mut work, outlet);
+        if outcome.is_err() {
+            self.resume_at = Some(work.done);
+        } else if work.last_link == Some(self.link_index) {
+            self.decoder = work.current;
         }
-        poured.and(ending.unwrap_or(Ok(())))
+        outcome
     }
 
-    /// Fills `run`, and says whether more may follow. `last_link` is that of the last packet that was gathered.
-    fn gather(&mut self, run: &mut Run, last_link: &mut Option<usize>) -> Result<bool> {
-        while !run.is_full() {
-            run.entries.try_reserve(1)?;
-            let packet = match self.advance() {
-                Ok(Some(packet)) => packet,
-                Ok(None) => return Ok(false),
-                Err(error) => {
-                    let place = self.place_of(&error);
-                    run.entries.push(Entry::Fault { error: passable(error)?, place });
-                    continue;
+    fn share_out(&mut self, work: &mut Work, outlet: &mut dyn Outlet) -> Result<Result<()>> {
+        let mut reading = Ok(true);
+        loop {
+            let mut next = None;
+            if matches!(reading, Ok(true)) {
+                reading = self.gather(&mut next, work);
+            }
+            let has_ended = !matches!(reading, Ok(true));
+            let ready = match next {
+                // A run that is alone would only be waited for.
+                Some(run) if has_ended && work.crew.is_empty() => Some(Run { is_left_to_caller: true, ..run }),
+                Some(mut run) => {
+                    run.make_room();
+                    work.crew.push(run)?;
+                    if !work.crew.is_full() {
+                        continue;
+                    }
+                    work.crew.pop()?
                 }
+                None => work.crew.pop()?,
             };
+            let Some(run) = ready else { return Ok(reading.map(drop)) };
+            work.spare = run.pour(&mut work.current, outlet, &mut work.done)?;
+        }
+    }
+
+    /// Gathers the next `run`, and says whether more may follow. There may be one even on an error.
+    fn gather(&mut self, run: &mut Option<Run>, work: &mut Work) -> Result<bool> {
+        while let Some(packet) = self.advance()? {
             // The packet is held for the next run, or the next call, until it is safe in this one.
             self.held = Some(packet.clone());
-            let link = self.link_index;
-            let coding = match &mut run.coding {
-                Some(coding) if coding.link != link => break,
-                Some(coding) => coding,
-                none => {
-                    let arrangement = self.output.arrangement(&self.head)?;
-                    let codec = self.new_codec()?;
-                    let first = (*last_link != Some(link)).then(|| self.new_decoder()).transpose()?;
-                    *last_link = Some(link);
-                    none.insert(RunCoding { link, arrangement, codec, first, is_left_to_caller: false })
-                }
+            let run = match run {
+                Some(run) if run.link != self.link_index || run.is_full() => return Ok(true),
+                Some(run) => run,
+                None => run.insert(self.begin_run(work)?),
             };
             let data = self.demuxer.timeline.as_ref().ok_or(crate::Error::Internal)?.bytes(packet.bytes);
-            let bytes = run.bytes.len()..run.bytes.len() + data.len();
-            heap::extend(&mut run.bytes, data)?;
-            run.entries.push(Entry::Packet { packet: TrimmedPacket { bytes, ..packet }, position: self.position() });
+            let Buffers { packets, bytes, .. } = &mut run.buffers;
+            let range = bytes.len()..bytes.len() + data.len();
+            heap::extend(bytes, data)?;
+            heap::push(packets, (TrimmedPacket { bytes: range, ..packet }, self.position()))?;
             self.held = None;
             run.samples += packet.samples;
-            coding.is_left_to_caller |= asks_for_concealment(data, self.head.layout().streams());
+            run.is_left_to_caller |= asks_for_concealment(data, self.head.layout().streams());
         }
-        Ok(true)
+        Ok(false)
+    }
+
+    fn begin_run(&self, work: &mut Work) -> Result<Run> {
+        let link = self.link_index;
+        let arrangement = self.output.arrangement(&self.head)?;
+        let codec = self.new_codec()?;
+        let first = (work.last_link != Some(link)).then(|| self.new_decoder()).transpose()?;
+        work.last_link = Some(link);
+        let buffers = std::mem::take(&mut work.spare);
+        Ok(Run { buffers, samples: 0, link, arrangement, codec, first, is_left_to_caller: false })
     }
 }

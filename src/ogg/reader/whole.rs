@@ -77,8 +77,8 @@ impl<R: Read + Seek> Reader<R> {
     /// ```
     ///
     /// # Errors
-    /// Those of `take`, `BadArgument` for no threads, [`Error::Io`], `OutOfMemory` and [`Cause::NoDownmix`]. Reading can
-    /// then go on behind the last block: after an error of `take` with several threads, as if it had sought there.
+    /// Those of `take`, `BadArgument` for no threads, [`Error::Io`], `OutOfMemory` and [`Cause::NoDownmix`]. Reading
+    /// can then go on behind the last block: if `take` refused audio from several threads, as after a seek to there.
     pub fn read_all<S: Sample>(&mut self, threads: usize, take: impl FnMut(Block<S>) -> Result<()>) -> Result<()> {
         self.pour(checked_threads(threads)?, &mut Converter { samples: Vec::new(), take })
     }
@@ -86,39 +86,21 @@ impl<R: Read + Seek> Reader<R> {
     fn pour(&mut self, threads: usize, outlet: &mut dyn Outlet) -> Result<()> {
         let is_shared = threads > 1 && !self.links().is_empty();
         loop {
-            if is_shared && self.resume_at.is_none() && self.unread_samples() == 0 {
-                return self.pour_on_threads(threads, outlet);
-            }
-            match self.decode_more().map(|decoded| decoded.is_some()) {
-                Ok(true) => {
-                    let place = self.place();
-                    outlet.audio(&mut self.decoder.as_mut().ok_or(crate::Error::Internal)?.pcm, place)?;
-                }
+            let reading = if is_shared && self.resume_at.is_none() && self.unread_samples() == 0 {
+                self.pour_on_threads(threads, outlet)?.map(|()| false)
+            } else {
+                self.decode_more().map(|decoded| decoded.is_some())
+            };
+            let place = Place { channels: self.channels(), position: self.position(), link: self.link_index };
+            match reading {
+                Ok(true) => outlet.audio(&mut self.decoder.as_mut().ok_or(crate::Error::Internal)?.pcm, place)?,
                 Ok(false) => return Ok(()),
-                Err(error) => {
-                    let place = self.place_of(&error);
-                    outlet.fault(passable(error)?, place)?;
+                Err(error @ Error::Gap { samples }) => {
+                    outlet.fault(error, Place { position: place.position.saturating_sub(samples), ..place })?;
                 }
+                Err(error @ Error::Refused(cause)) if cause != Cause::NoDownmix => outlet.fault(error, place)?,
+                Err(error) => return Err(error),
             }
         }
-    }
-
-    /// Of the next sample.
-    fn place(&self) -> Place {
-        Place { channels: self.channels(), position: self.position(), link: self.link_index }
-    }
-
-    /// Of the error that reading has just met.
-    pub(super) fn place_of(&self, error: &Error) -> Place {
-        let lost = if let Error::Gap { samples } = error { *samples } else { 0 };
-        Place { position: self.position().saturating_sub(lost), ..self.place() }
-    }
-}
-
-/// `error` as a success, if reading on gets past it.
-pub fn passable(error: Error) -> Result<Error> {
-    match error {
-        Error::Io(_) | Error::Codec(_) | Error::Refused(Cause::NoDownmix) => Err(error),
-        _ => Ok(error),
     }
 }

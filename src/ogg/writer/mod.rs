@@ -8,6 +8,7 @@ mod overlap;
 mod packets;
 mod parallel;
 mod splice;
+mod trial;
 
 use std::fmt;
 use std::io::Write;

@@ -1,8 +1,8 @@
 //! Encoding on several threads.
 //!
-//! The input is cut into sections, whose length does not depend on the number of threads. A worker codes each with a new
-//! encoder, which starts a little early to learn the signal. The caller's thread then goes on into the section with the
-//! encoder of the one before, up to a packet at which [`splice`] finds that the two can be exchanged unheard.
+//! The input is cut into sections, whose length does not depend on the number of threads. A worker codes each with a
+//! new encoder, which starts a little early to learn the signal. The caller's thread then goes on into the section with
+//! the encoder of the one before, up to a packet at which [`splice`] finds that the two can be exchanged unheard.
 
 use super::frames::{Dependence, Frames, Packets};
 use super::splice::{self, Bucket, Rivals};

@@ -1,41 +1,29 @@
 //! Finding where a stream can change from one encoder's packets to another's.
 //!
-//! Packets rest on what their encoder takes the decoder to hold, so a change at the wrong place rings, swells or clicks.
-//! Each place is therefore tried on a decoder. The two encoders' audio differs by their coding noise, and the place will
-//! do if the spliced audio stays between the two, and soon is that of the second.
+//! Packets rest on what their encoder takes the decoder to hold, so a change at the wrong place rings, swells or
+//! clicks. A place will do if the second encoder has come to choose and to spend as the first does, the limit on the
+//! rate holds across it, and it passes a [`Trial`].
 
 use bytemuck::Zeroable;
 
 use super::frames::{Frames, Packets};
+use super::trial::Trial;
 use crate::decoder::MAX_EMPTY_FRAME;
 use crate::encoder::units::{TICKS_PER_SECOND, seconds};
-use crate::multistream::{Decoder, Encoder, Layout, MAX_CHANNELS};
+use crate::multistream::Encoder;
 use crate::ogg::Result;
 use crate::reservoir::{Reservoir, Slot};
-use crate::transport::heap;
 use crate::{FrameDuration, packet};
 
-/// The audio before the first place from which the decoders learn their state, in ticks.
-const PRE_ROLL_TICKS: usize = 120;
-/// The audio behind a place that is compared.
-const TRIAL_TICKS: usize = 40;
 /// For how long before a place the encoders must have chosen the same configuration. Until they do, the second has more
 /// to learn. It is longer than the hangover of DTX, so that no place lies in a pause.
 const ACCORD_TICKS: usize = 100;
 /// The second encoder must have learnt the signal from so much sound, in packets of at least half their mean size.
 const LEARNING_TICKS: usize = 3 * TICKS_PER_SECOND / 2;
-/// And over the last second its bytes must lie within this share of the first's, which grows for each second of waiting.
+/// And over the last second its bytes must lie within this share of the first's, which grows for each second of
+/// waiting.
 const MAX_RATE_ERROR: f32 = 0.05;
 const RATE_ERROR_GROWTH: f32 = 0.02;
-/// The audio is compared in cells of this length.
-const CELL: FrameDuration = FrameDuration::Ms10;
-/// The most power by which the spliced audio may lie off the mean of the two, as a share of their difference. Either one
-/// of them has a quarter.
-const MAX_STRAY: f32 = 0.4;
-/// The most power by which it may still differ from the second at the end of the trial, as such a share.
-const MAX_REMAINDER: f32 = 0.03;
-/// A difference of this share of the audio's power passes in any case.
-const NEGLIGIBLE: f32 = 1e-5;
 
 /// The reservoir of constrained VBR, as the packets that were given out have filled it.
 #[derive(Clone)]
@@ -105,7 +93,7 @@ pub fn find(Rivals { frames, encoder, ours, theirs }: Rivals, bucket: &Bucket) -
         };
         let is_in_accord = ours.len() == place + trial.len && accord >= count_of(ACCORD_TICKS) + trial.len;
         if place >= next_try.max(learnt) && is_in_accord && spends_alike() {
-            if (!is_constrained || keeps_rate()) && trial.passes([ours, theirs], place, count_of(PRE_ROLL_TICKS))? {
+            if (!is_constrained || keeps_rate()) && trial.passes([ours, theirs], place)? {
                 return Ok(place);
             }
             // Ever fewer places are tried, so that a section without any costs little more than coding it.
@@ -135,134 +123,12 @@ fn are_in_accord(ours: &[u8], theirs: &[u8], streams: usize) -> bool {
     ours.zip(theirs).all(|(ours, theirs)| ours.is_some() && ours == theirs)
 }
 
-/// One encoder's packets as they are played.
-struct Playback {
-    decoder: Decoder,
-    /// The packet that comes next.
-    next: usize,
-}
-
-/// A decoder in a trial, and its latest audio.
-struct Player {
-    decoder: Decoder,
-    pcm: Vec<f32>,
-}
-
-/// What it takes to try places, in rising order.
-struct Trial {
-    /// Ours and theirs, up to the last place.
-    playbacks: [Playback; 2],
-    /// Ours, theirs, and the spliced stream.
-    players: [Player; 3],
-    /// The packets of a trial, and those that are played at a time: a cell at least.
-    len: usize,
-    step: usize,
-    frame_len: usize,
-    cell_len: usize,
-}
-
-impl Trial {
-    fn new(encoder: &Encoder, duration: FrameDuration) -> Result<Self> {
-        // It is the coded channels that are compared, whatever they are mixed to.
-        let (streams, coupled) = (encoder.layout().streams(), encoder.layout().coupled_streams());
-        let mapping: [u8; MAX_CHANNELS] = std::array::from_fn(|channel| channel as u8);
-        let layout = Layout::new(streams, coupled, &mapping[..streams + coupled])?;
-        let rate = encoder.sample_rate();
-        let frame_len = duration.samples(rate) * layout.channels();
-        let step = CELL.ticks().div_ceil(duration.ticks());
-        let decoder = || Decoder::try_new(rate, &layout, &[]);
-        let playback = || Result::Ok(Playback { decoder: decoder()?, next: 0 });
-        let player = || Result::Ok(Player { decoder: decoder()?, pcm: heap::zeros(step * frame_len)? });
-        Ok(Self {
-            playbacks: [playback()?, playback()?],
-            players: [player()?, player()?, player()?],
-            len: TRIAL_TICKS.div_ceil(duration.ticks()).max(2).next_multiple_of(step),
-            step,
-            frame_len,
-            cell_len: CELL.samples(rate) * layout.channels(),
-        })
-    }
-
-    /// Whether the stream can go on with their packets from `place`.
-    fn passes(&mut self, [ours, theirs]: [&Packets; 2], place: usize, pre_roll: usize) -> Result<bool> {
-        for (playback, packets) in self.playbacks.iter_mut().zip([ours, theirs]) {
-            for index in playback.next.max(place.saturating_sub(pre_roll))..place {
-                playback.decoder.decode(packets.get(index), &mut self.players[0].pcm)?;
-            }
-            playback.next = place;
-        }
-        let [our_past, their_past] = &self.playbacks;
-        for (player, past) in self.players.iter_mut().zip([our_past, their_past, our_past]) {
-            player.decoder.copy_from(&past.decoder);
-        }
-        let channels = our_past.decoder.channels();
-        let mut is_settled = false;
-        for first in (place..place + self.len).step_by(self.step) {
-            for (Player { decoder, pcm }, packets) in self.players.iter_mut().zip([ours, theirs, theirs]) {
-                for (frame, index) in pcm.chunks_exact_mut(self.frame_len).zip(first..) {
-                    decoder.decode(packets.get(index), frame)?;
-                }
-            }
-            for start in (0..self.step * self.frame_len).step_by(self.cell_len) {
-                let audio = self.players.each_ref().map(|player| &player.pcm[start..][..self.cell_len]);
-                is_settled = true;
-                for powers in (0..channels).flat_map(|channel| Powers::of(audio, channel, channels)) {
-                    if powers.stray > powers.allowed(MAX_STRAY) {
-                        return Ok(false);
-                    }
-                    is_settled &= powers.remainder <= powers.allowed(MAX_REMAINDER);
-                }
-            }
-        }
-        Ok(is_settled)
-    }
-}
-
-/// Of one channel of a cell.
-#[derive(Clone, Copy, Default)]
-struct Powers {
-    audio: f32,
-    /// Of ours less theirs.
-    difference: f32,
-    /// Of the spliced audio less the mean of both.
-    stray: f32,
-    /// Of the spliced audio less theirs.
-    remainder: f32,
-}
-
-impl Powers {
-    /// For our audio, theirs and the spliced one: as they are, and for their slopes, in which bass hides no click.
-    fn of(audio: [&[f32]; 3], channel: usize, channels: usize) -> [Self; 2] {
-        let instant = |at: usize| audio.map(|pcm| pcm[at]);
-        let mut plain = Self::default();
-        let mut slopes = Self::default();
-        let mut last = instant(channel);
-        for now in (channel..audio[0].len()).step_by(channels).map(instant) {
-            plain.add(now);
-            slopes.add(std::array::from_fn(|which| now[which] - last[which]));
-            last = now;
-        }
-        [plain, slopes]
-    }
-
-    fn allowed(&self, share: f32) -> f32 {
-        share * self.difference + NEGLIGIBLE * self.audio
-    }
-
-    fn add(&mut self, [ours, theirs, spliced]: [f32; 3]) {
-        self.audio += theirs.powi(2);
-        self.difference += (ours - theirs).powi(2);
-        self.stray += (spliced - ours.midpoint(theirs)).powi(2);
-        self.remainder += (spliced - theirs).powi(2);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::frames::Dependence;
     use super::*;
     use crate::encoder::{Application, Bitrate};
-    use crate::multistream::Family;
+    use crate::multistream::{Decoder, Family, Layout};
     use crate::{Mode, SampleRate};
 
     const FRAME: usize = 320;
@@ -317,6 +183,7 @@ mod tests {
     }
 
     /// The most power by which a frame behind a splice at `place` differs from theirs, over the most by which ours do.
+    /// The coding noise of either has a half.
     fn disturbance(packets: &[Packets; 2], place: usize) -> f32 {
         let theirs = play(packets, 0);
         let worst = |pcm: Vec<f32>| {
@@ -332,7 +199,7 @@ mod tests {
         for start in (0..70).step_by(7) {
             let (place, packets) = rivals(start, [Mode::Silk; 2]);
             assert!(place < 225, "{start}");
-            assert!(disturbance(&packets, place) < 0.1, "{start}: {}", disturbance(&packets, place));
+            assert!(disturbance(&packets, place) < 0.25, "{start}: {}", disturbance(&packets, place));
             worst_blind = worst_blind.max(disturbance(&packets, WARM_UP));
         }
         assert!(worst_blind > 0.5, "{worst_blind}");
