@@ -55,9 +55,10 @@ static int find_speakers(const SoundInput *input, int *speakers) {
     long mask = flac_mask(input);
     int has_map = sf_command(input->file, SFC_GET_CHANNEL_MAP_INFO, map, channels * (int)sizeof *map);
     int is_ambisonic = sf_command(input->file, SFC_WAVEX_GET_AMBISONIC, NULL, 0) == SF_AMBISONIC_B_FORMAT;
+    int tells = has_map || mask > 0 || is_ambisonic;
     for (int i = 0; i < channels; i++, mask &= mask - 1)
         speakers[i] = has_map && map[i] < SF_CHANNEL_MAP_MAX ? bits[map[i]] : mask & -mask;
-    return has_map || mask > 0 || is_ambisonic;
+    return tells;
 }
 
 /* The channels of the smallest layout that has all the `speakers`, with the place of each in it; or 0. */

@@ -33,7 +33,7 @@ fn sound(kind: &str, channels: usize) -> Vec<f32> {
 }
 
 fn main() {
-    let minutes = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(20);
+    let minutes = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(60);
     let chosen = std::env::var_os("FERROPUS_PREFIX").map(|path| Prefix(path.into()));
     let (prefix, folder) = (chosen.as_ref().unwrap_or_else(|| Prefix::release()), tempfile::tempdir().unwrap());
     let [encoder, decoder] = ["wav2opus", "opus2wav"]

@@ -421,7 +421,7 @@ fn both_programs_work_in_pipes() {
 #[test]
 fn threads_that_cannot_be_started_change_nothing() {
     let bench = Bench::new();
-    files::write_wav(&bench.file("in.wav"), &signal::music(8000, 1, 130.0), 8000, 1);
+    files::write_wav(&bench.file("in.wav"), &signal::music(8000, 1, 190.0), 8000, 1);
     let convert = || {
         let line = "ours wav2opus --threads 3 in.wav a.opus 2>&1; echo then; ours opus2wav a.opus out.wav 2>&1";
         (bench.shell(line).run(), fs::read(bench.file("out.wav")).unwrap())

@@ -7,13 +7,13 @@ use capi_tests::ogg::{Writer, decode, packet_sizes};
 use capi_tests::signal;
 use capi_tests::sys::*;
 
-/// The first join comes after a minute, or sooner with many channels.
-const SECONDS: usize = 68;
+/// The first join comes after 90 s, or sooner with many channels.
+const SECONDS: usize = 98;
 
 #[derive(Clone, Copy, Debug)]
 enum Sound {
     Speech,
-    /// With 3 s of faint noise in every 7, in one of which the minute ends.
+    /// With 3 s of faint noise in every 7, in one of which the first join would fall.
     Call,
     Music,
     /// The worst for SILK, whose filters ring with any error.
@@ -130,16 +130,16 @@ fn a_pause_and_the_limit_on_the_rate_hold_across_a_join() {
     let case = Case::new(Sound::Call, 16_000, 1, 16_000, &[(OPUS_SET_DTX_REQUEST, 1), CONSTRAINED]);
     let sizes = packet_sizes(&case.check(SECONDS, Writer::write));
     let sent = |second: usize| sizes[50 * second + 25..][..100].iter().filter(|&&size| size > 2).count();
-    assert!(sent(4) < 10 && sent(60) <= sent(4) + 1, "{} {}", sent(4), sent(60));
+    assert!(sent(4) < 10 && sent(88) <= sent(4) + 1, "{} {}", sent(4), sent(88));
     assert!(sizes.windows(150).all(|window| 8 * window.iter().sum::<usize>() <= 3 * 16_000 * 104 / 100));
 }
 
 #[test]
 fn links_and_settings_change_where_they_were_asked_to() {
-    let file = Case::new(Sound::Music, 16_000, 1, 24_000, &[CBR]).check(2 * SECONDS, |writer, input| {
+    let file = Case::new(Sound::Speech, 16_000, 1, 24_000, &[CBR]).check(2 * SECONDS, |writer, input| {
         for (second, pcm) in input.chunks(16_000).enumerate() {
             match second {
-                60 | 61 => writer.chain(),
+                90 | 91 => writer.chain(),
                 SECONDS => writer.set(&[(OPUS_SET_BITRATE_REQUEST, 48_000)]),
                 _ => {}
             }

@@ -120,12 +120,12 @@ fn memory_does_not_grow_with_the_length() {
 /// The audio that waits for threads is all in memory that the caller's thread takes.
 #[test]
 fn memory_does_not_grow_with_the_length_on_threads() {
-    let [short, long] = [5000, 25_000].map(|packets| {
+    let [short, long] = [9000, 31_000].map(|packets| {
         let file = numbered_file(vec![7; packets], Paging::default());
         peak(|| open(&file).read_all::<i16>(2, |block| block.audio.map(drop)).unwrap())
     });
     assert!(long < short + short / 50, "{short} {long}");
-    let [short, long] = [310, 730].map(|seconds| {
+    let [short, long] = [460, 1000].map(|seconds| {
         peak(|| {
             let mut writer = Writer::new(io::sink(), &Format::new(8000, 1), &titled(""), Paging::default()).unwrap();
             writer.encoder_mut().streams_mut().for_each(|stream| stream.set_forced_mode(Some(opus::Mode::Celt)));

@@ -31,10 +31,10 @@ fn finish(mut writer: Writer<Vec<u8>>) -> Vec<u8> {
 
 #[test]
 fn the_bytes_depend_neither_on_the_number_of_threads_nor_on_the_pieces_of_input() {
-    let pcm = glide(RATE as u32, 1, 330 * RATE + 7);
+    let pcm = glide(RATE as u32, 1, 480 * RATE + 7);
     let code = |threads, piece| {
         let mut writer = writer(threads);
-        for (index, part) in pcm.chunks(130 * RATE + 33).enumerate() {
+        for (index, part) in pcm.chunks(190 * RATE + 33).enumerate() {
             part.chunks(piece).for_each(|piece| writer.write(piece).unwrap());
             match index {
                 0 => writer.chain(&titled("second")).unwrap(),
@@ -124,8 +124,8 @@ fn assert_alike(want: &[i16], got: &[i16]) {
 
 #[test]
 fn threads_read_what_one_does_through_links_damage_and_concealment() {
-    let concealed = looped(35, 1, |time, writer| writer.fill_gap(if time == 22 { 48_000 } else { 0 }).unwrap());
-    let damaged = edited(&looped(22, 2, |_, _| {}), |pages| _ = pages.remove(22));
+    let concealed = looped(65, 1, |time, writer| writer.fill_gap(if time == 44 { 48_000 } else { 0 }).unwrap());
+    let damaged = edited(&looped(32, 2, |_, _| {}), |pages| _ = pages.remove(52));
     let invalid = edited(&file(1, 900, 3), |pages| pages[0].body[9] = 0);
     let chain = [concealed, file(6, 5000, 4), damaged, invalid, file(1, 1, 5)].concat();
     let one = all_blocks(&chain, 1);
@@ -143,7 +143,7 @@ fn threads_read_what_one_does_through_links_damage_and_concealment() {
 
 #[test]
 fn reading_on_threads_starts_anywhere_and_goes_on_after_any_error() {
-    let file = looped(25, 1, |_, _| {});
+    let file = looped(50, 1, |_, _| {});
     let want = all_blocks(&file, 1).0;
     for threads in [1, 2] {
         let (bytes_read, failing) = (&Cell::new(0), &Cell::new(0));
@@ -155,7 +155,7 @@ fn reading_on_threads_starts_anywhere_and_goes_on_after_any_error() {
         assert!(got.0.len() > want.len() / 3);
         let stopped = reader.read_all(threads, |block| {
             got.0.extend_from_slice(block.audio?);
-            if block.position > 40 * 48_000 { Err(Cause::NotStorable.into()) } else { Ok(()) }
+            if block.position > 55 * 48_000 { Err(Cause::NotStorable.into()) } else { Ok(()) }
         });
         assert_eq!((cause(stopped), reader.position()), (Cause::NotStorable, got.0.len() as u64 / 2));
         assert!(blocks(&mut reader, threads, &mut got).is_none());
@@ -166,7 +166,7 @@ fn reading_on_threads_starts_anywhere_and_goes_on_after_any_error() {
 
 #[test]
 fn a_caller_that_stops_at_each_error_meets_it_once() {
-    let whole = looped(15, 1, |_, _| {});
+    let whole = looped(22, 1, |_, _| {});
     let mut reader = open(&whole[..whole.len() - 10]);
     let mut stop_at_errors = || reader.read_all::<i16>(2, |block| block.audio.map(drop));
     assert!(matches!(stop_at_errors(), Err(Error::Gap { samples: 0 })) && stop_at_errors().is_ok());

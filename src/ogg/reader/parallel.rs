@@ -19,7 +19,7 @@ use crate::transport::{CLOCK, heap};
 
 const SECOND: usize = CLOCK.hz() as usize;
 /// A run ends at the first of these limits.
-const RUN_SAMPLES: usize = 20 * SECOND;
+const RUN_SAMPLES: usize = 40 * SECOND;
 const RUN_FLOATS: usize = 4 << 20;
 const RUN_BYTES: usize = 4 << 20;
 
@@ -57,7 +57,9 @@ impl Job for Run {
         if self.is_left_to_caller {
             return;
         }
+        let floats = self.floats();
         let Buffers { packets, bytes, pcm } = &mut self.buffers;
+        pcm.resize(floats.max(pcm.len()), 0.0);
         let mut at = 0;
         for (packet, _) in packets {
             let len = packet.samples * self.codec.channels();
@@ -79,13 +81,8 @@ impl Run {
 
     /// Takes the memory for the worker's audio. Without that, the run is left to the caller.
     fn make_room(&mut self) {
-        let floats = self.floats();
-        let pcm = &mut self.buffers.pcm;
-        let missing = floats.saturating_sub(pcm.len());
-        self.is_left_to_caller = self.is_left_to_caller || pcm.try_reserve_exact(missing).is_err();
-        if !self.is_left_to_caller && missing > 0 {
-            pcm.resize(floats, 0.0);
-        }
+        let missing = self.floats().saturating_sub(self.buffers.pcm.len());
+        self.is_left_to_caller = self.is_left_to_caller || self.buffers.pcm.try_reserve_exact(missing).is_err();
     }
 
     /// Hands out the audio. `current` has decoded all before the run, and then has decoded the run too. `done` follows

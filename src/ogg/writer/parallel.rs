@@ -13,8 +13,8 @@ use crate::ogg::crew::{Crew, Job};
 use crate::{Error, FrameDuration};
 
 /// What a section adds to the input before it. A join costs about 2.5 s of coding, and moves the size of the file by
-/// that of some 0.3 s either way. Many channels make it shorter, down to the second length.
-const SECTION_TICKS: usize = 60 * TICKS_PER_SECOND;
+/// that of some 0.4 s either way. Many channels make it shorter, down to the second length.
+const SECTION_TICKS: usize = 90 * TICKS_PER_SECOND;
 const MIN_SECTION_TICKS: usize = 5 * TICKS_PER_SECOND;
 const SECTION_FLOATS: usize = 12 << 20;
 /// How much of the input before it a section repeats, for its encoder to learn from.

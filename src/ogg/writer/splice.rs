@@ -22,8 +22,8 @@ const ACCORD_TICKS: usize = 100;
 const LEARNING_TICKS: usize = 3 * TICKS_PER_SECOND / 2;
 /// And over the last second its bytes must lie within this share of the first's, which grows for each second of
 /// waiting.
-const MAX_RATE_ERROR: f32 = 0.05;
-const RATE_ERROR_GROWTH: f32 = 0.02;
+const MAX_RATE_ERROR: f32 = 0.04;
+const RATE_ERROR_GROWTH: f32 = 0.015;
 
 /// The reservoir of constrained VBR, as the packets that were given out have filled it.
 #[derive(Clone)]

@@ -10,7 +10,7 @@ use crate::ogg::Result;
 use crate::transport::heap;
 
 /// The audio before the first place from which the decoders learn their state, in ticks.
-const PRE_ROLL_TICKS: usize = 120;
+const PRE_ROLL_TICKS: usize = 80;
 /// The audio behind a place that is compared.
 const TRIAL_TICKS: usize = 40;
 /// The audio is compared in cells of this length.
