@@ -1,7 +1,8 @@
 //! Times `wav2opus` and `opus2wav` on one thread and on two, beside two processes that each do the whole file.
 //!
-//! The argument is another length in minutes. `$AUDIO` names a folder of recordings to take in place of made-up sound,
-//! and `$FERROPUS_PREFIX` an installation to measure in place of the release build.
+//! Arguments are another length in minutes, and `music` or `speech` for that alone. `$AUDIO` names a folder whose
+//! `music/` and `speech/` take the place of made-up sound, and `$FERROPUS_PREFIX` an installation to measure in place
+//! of the release build.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -11,6 +12,8 @@ use capi_tests::program::Prefix;
 use capi_tests::{files, signal};
 
 const ROUNDS: usize = 3;
+/// Each with its channels and kbit/s.
+const KINDS: [(&str, usize, &str); 2] = [("music", 2, "96"), ("speech", 1, "24")];
 
 /// The seconds until all of `commands` have ended.
 fn seconds(commands: impl IntoIterator<Item = Command>) -> f64 {
@@ -33,7 +36,7 @@ fn sound(kind: &str, channels: usize) -> Vec<f32> {
 }
 
 fn main() {
-    let minutes = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(60);
+    let minutes = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(40);
     let chosen = std::env::var_os("FERROPUS_PREFIX").map(|path| Prefix(path.into()));
     let (prefix, folder) = (chosen.as_ref().unwrap_or_else(|| Prefix::release()), tempfile::tempdir().unwrap());
     let [encoder, decoder] = ["wav2opus", "opus2wav"]
@@ -46,7 +49,9 @@ fn main() {
 
     println!("| {minutes} minutes of | One thread, s | Two threads, s | Two processes, s a file | Share | Size |");
     println!("|---|--:|--:|--:|--:|--:|");
-    for (kind, channels, kbits) in [("music", 2, "96"), ("speech", 1, "24")] {
+    let only = std::env::args().find(|argument| KINDS.iter().any(|(kind, ..)| kind == argument));
+    for (kind, channels, kbits) in KINDS.into_iter().filter(|(kind, ..)| only.as_ref().is_none_or(|only| only == kind))
+    {
         let pcm: Vec<f32> = sound(kind, channels).into_iter().cycle().take(minutes * 60 * 48_000 * channels).collect();
         files::write_wav(&folder.path().join("in.wav"), &pcm, 48_000, channels);
         let [one, two] = ["1", "2"].map(|threads| {

@@ -58,10 +58,6 @@ impl Frames {
         self.dependences.len()
     }
 
-    pub fn frame_len(&self) -> usize {
-        self.frame_len
-    }
-
     /// Forgets the frames, and keeps their memory.
     pub fn clear(&mut self) {
         self.pcm.clear();
@@ -79,19 +75,21 @@ impl Frames {
         heap::push(&mut self.dependences, dependence)
     }
 
-    pub fn get(&self, index: usize) -> (&[f32], Dependence) {
-        (&self.pcm[index * self.frame_len..][..self.frame_len], self.dependences[index])
+    /// Adds the frames of `other` from `first` on.
+    pub fn append(&mut self, other: &Self, first: usize) -> Result<()> {
+        heap::extend(&mut self.pcm, &other.pcm[first * self.frame_len..])?;
+        heap::extend(&mut self.dependences, &other.dependences[first..])
     }
 
     /// Adds the packet of the frame at `index` to `packets`.
     pub fn encode(&self, index: usize, encoder: &mut Encoder, packets: &mut Packets) -> Result<()> {
-        let (frame, dependence) = self.get(index);
+        let frame = &self.pcm[index * self.frame_len..][..self.frame_len];
         let start = packets.start(packets.len());
         let end = start + packet_room(encoder, self.duration);
         if packets.bytes.len() < end {
             heap::resize(&mut packets.bytes, end)?;
         }
-        let len = encode(encoder, frame, dependence, &mut packets.bytes[start..end])?;
+        let len = encode(encoder, frame, self.dependences[index], &mut packets.bytes[start..end])?;
         heap::push(&mut packets.ends, start + len)
     }
 }

@@ -50,8 +50,6 @@ pub struct Pipeline {
     /// The section that is being filled, and how many of its frames are its warm-up.
     open: Option<Frames>,
     warm_up: usize,
-    /// The memory of a section that is done.
-    spare: Option<Frames>,
     /// The last packets that were given out, as many as a warm-up has.
     recent: Packets,
     bucket: Bucket,
@@ -60,7 +58,7 @@ pub struct Pipeline {
 impl Pipeline {
     pub fn new(threads: usize) -> Self {
         let bucket = Bucket::new();
-        Self { crew: Crew::new(threads), open: None, warm_up: 0, spare: None, recent: Packets::default(), bucket }
+        Self { crew: Crew::new(threads), open: None, warm_up: 0, recent: Packets::default(), bucket }
     }
 
     /// Takes a frame. All between two calls of [`drain`](Self::drain) have one duration.
@@ -82,16 +80,19 @@ impl Pipeline {
         if open.len() < self.warm_up + count {
             return Ok(());
         }
-        let mut next = self.spare.take().unwrap_or_else(|| Frames::new(duration, open.frame_len()));
-        for index in open.len() - warm_up..open.len() {
-            let (frame, dependence) = open.get(index);
-            next.push(frame, dependence)?;
-        }
-        let full = std::mem::replace(open, next);
+        let mut repeated = Frames::new(duration, frame.len());
+        repeated.append(open, open.len() - warm_up)?;
+        let full = std::mem::replace(open, repeated);
         self.submit(full, encoder)?;
         self.warm_up = warm_up;
-        if self.crew.is_full() {
-            self.collect(encoder, sink)?;
+        // The memory of the section that is done serves the next.
+        if self.crew.is_full()
+            && let Some(mut done) = self.collect(encoder, sink)?
+            && let Some(open) = &mut self.open
+        {
+            done.clear();
+            done.append(open, 0)?;
+            *open = done;
         }
         Ok(())
     }
@@ -103,14 +104,13 @@ impl Pipeline {
         if let Some(open) = rest.take_if(|open| !self.crew.is_empty() && open.len() > 2 * self.warm_up) {
             self.submit(open, encoder)?;
         }
-        while self.collect(encoder, sink)? {}
+        while self.collect(encoder, sink)?.is_some() {}
         if let Some(rest) = rest {
             let mut packets = Packets::default();
             (self.warm_up..rest.len()).try_for_each(|index| rest.encode(index, encoder, &mut packets))?;
             self.give_out((0..packets.len()).map(|index| packets.get(index)), rest.duration, encoder, sink)?;
         }
         self.warm_up = 0;
-        self.spare = None;
         Ok(())
     }
 
@@ -122,10 +122,10 @@ impl Pipeline {
         self.crew.push(Section { frames, warm_up: self.warm_up, encoder, packets: Packets::default() })
     }
 
-    /// Gives out the packets of the oldest section, and says whether there was one.
-    fn collect(&mut self, encoder: &mut Encoder, sink: PacketSink) -> Result<bool> {
-        let Some(Section { mut frames, warm_up, encoder: theirs, packets }) = self.crew.pop()? else {
-            return Ok(false);
+    /// Gives out the packets of the oldest section, and returns its frames.
+    fn collect(&mut self, encoder: &mut Encoder, sink: PacketSink) -> Result<Option<Frames>> {
+        let Some(Section { frames, warm_up, encoder: theirs, packets }) = self.crew.pop()? else {
+            return Ok(None);
         };
         if packets.len() < frames.len() {
             return Err(Error::OutOfMemory.into());
@@ -144,9 +144,7 @@ impl Pipeline {
         self.give_out((warm_up..frames.len()).map(chosen), frames.duration, encoder, sink)?;
         let kept = frames.len().saturating_sub(WARM_UP_TICKS / frames.duration.ticks())..frames.len();
         kept.map(chosen).try_for_each(|packet| self.recent.push(packet))?;
-        frames.clear();
-        self.spare = Some(frames);
-        Ok(true)
+        Ok(Some(frames))
     }
 
     fn give_out<'a>(
