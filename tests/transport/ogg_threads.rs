@@ -158,8 +158,15 @@ fn reading_on_threads_starts_anywhere_and_goes_on_after_any_error() {
             if block.position > 55 * 48_000 { Err(Cause::NotStorable.into()) } else { Ok(()) }
         });
         assert_eq!((cause(stopped), reader.position()), (Cause::NotStorable, got.0.len() as u64 / 2));
+        let stop = got.0.len();
         assert!(blocks(&mut reader, threads, &mut got).is_none());
-        assert_alike(&want, &got.0);
+        // Several threads go on as after a seek, where soft clipping starts afresh.
+        let settled = stop + if threads > 1 { 2 * 960 } else { 0 };
+        assert_alike(&want[..stop], &got.0[..stop]);
+        assert_alike(&want[settled..], &got.0[settled..]);
+        let [want, got] =
+            [&want, &got.0].map(|pcm| pcm[stop..][..2 * 960].iter().map(|&x| x.into()).collect::<Vec<f32>>());
+        assert!(snr_db(&want, &got) > 50.0, "{}", snr_db(&want, &got));
     }
     assert_eq!(codec_error(open(&file).read_all::<f32>(0, |_| Ok(()))), opus::Error::BadArgument);
 }
