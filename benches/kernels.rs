@@ -23,7 +23,9 @@ fn main() {
         kernels.iter_mut().for_each(|kernel| println!("{:.0}", nanoseconds(kernel)));
         return;
     }
-    if kernels.is_empty() {
+    // `cargo test` gives no such argument, and only checks that each input suits its kernel.
+    if kernels.is_empty() || !env::args().any(|argument| argument == "--bench") {
+        kernels.iter_mut().for_each(|kernel| (kernel.run)());
         return;
     }
     let levels = setting("LEVELS").unwrap_or_else(|| supported_levels().join(" "));

@@ -17,7 +17,7 @@ ifneq ($(DATA_SEEN),)
 export FERROPUS_DATA_SEEN := $(DATA_SEEN)
 endif
 
-.PHONY: test test-release test-upstream test-long test-packages lint
+.PHONY: test test-release test-kernels test-upstream test-long test-packages lint
 
 test: test-packages ## Run the tests
 	$(TEST_WORKSPACE)
@@ -27,6 +27,9 @@ test-release: export FERROPUS_TEST_PROFILE = release
 test-release: test-packages ## Run the tests of conformance on the release build
 	$(TEST_WORKSPACE) --test loaded -- --ignored
 	$(TEST_WORKSPACE) $(CONFORMANCE_TESTS:%=--test %)
+
+test-kernels: ## Run each kernel of the benchmark once
+	$(CARGO) test --locked --no-default-features --features kernels --bench kernels
 
 test-upstream: test-packages ## Run only libopus's own programs on our library
 	$(CARGO) test --locked -p capi-tests --test upstream

@@ -49,7 +49,7 @@ pub fn all() -> Vec<Kernel> {
             with_simd!(simd => one_pole(simd, x, out));
         }),
         Kernel::new("decimation, 960 to 320", (noise(1200), [0.0; 320]), |(x, out)| {
-            const TAPS: [f32; 97] = lowpass(1.0 / 6.0);
+            const TAPS: [f32; 69] = lowpass(1.0 / 6.0);
             Decimator { taps: &TAPS, input_step: 1, output_step: 3, delay: TAPS.len() / 2 }.run(x, out);
         }),
         Kernel::new("to 16 bits, 960", (noise(960), [0; 960]), |(x, out)| i16::from_floats(x, out)),
