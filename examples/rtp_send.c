@@ -39,12 +39,17 @@ int main(int argc, char **argv) {
     struct addrinfo *place;
     int fd = open_socket(sdp, &place);
 
+    /* The encoder holds back the end of the sound until this much has followed it. */
+    opus_int32 lookahead;
+    check("encoder", opus_encoder_ctl(encoder, OPUS_GET_LOOKAHEAD(&lookahead)));
+
     struct timespec start;
     clock_gettime(CLOCK_MONOTONIC, &start);
-    for (sf_count_t sent = 0;; sent += frame) {
+    for (sf_count_t sent = 0, taken = 0;; sent += frame) {
         float pcm[2 * MAX_FRAME] = {0};
         unsigned char packet[MAX_PACKET], datagram[OPUS_RTP_HEADER_SIZE + MAX_PACKET];
-        if (read_resampled(&resampler, pcm, frame) <= 0)
+        taken += read_resampled(&resampler, pcm, frame);
+        if (taken == 0 || sent >= taken + lookahead)
             break;
         int size = check("encoder", opus_encode_float(encoder, pcm, frame, packet, sizeof packet));
         size = check("packetizer", opus_rtp_packetize(packetizer, packet, size, datagram, sizeof datagram));

@@ -477,9 +477,12 @@ fn rtp_send_takes_any_rate() {
         while let Ok(len) = socket.recv(&mut datagram) {
             heard.extend(decoder.decode::<f32>(&datagram[12..len]).unwrap());
         }
-        assert_eq!(heard.len(), 19_200, "{rate}");
-        let snr = snr_db(&tone(48_000)[2000..18_000], &heard[2312..]);
-        assert!(snr > 20.0, "{rate}: {snr}");
+        assert_eq!(heard.len(), 19_200 + 960, "{rate}");
+        // The second is within what the encoder holds back at the end.
+        for part in [2000..18_000, 18_900..19_100] {
+            let snr = snr_db(&tone(48_000)[part.clone()], &heard[part.start + 312..]);
+            assert!(snr > 20.0, "{rate}, {part:?}: {snr}");
+        }
     }
 }
 
