@@ -152,7 +152,8 @@ macro_rules! once {
         // If it were inlined, its stack frame would add to the caller's at every level.
         #[inline(never)]
         fn baseline<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
-            simd.vectorize(body)
+            // SSE2 needs no enabling there.
+            if cfg!(target_arch = "x86_64") { body() } else { simd.vectorize(body) }
         }
         #[inline(always)]
         fn enter<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {

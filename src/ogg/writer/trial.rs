@@ -1,7 +1,9 @@
 //! Trying on a decoder whether a stream can change from one encoder's packets to another's.
 //!
 //! The two encoders' audio differs by their coding noise. A place will do if the spliced audio stays between the two,
-//! and soon is that of the second.
+//! and soon is that of the second for good: prediction can swell what is left of the difference again.
+
+use std::cmp::Ordering;
 
 use super::frames::Packets;
 use crate::FrameDuration;
@@ -12,14 +14,18 @@ use crate::transport::heap;
 /// The audio before the first place from which the decoders learn their state, in ticks.
 const PRE_ROLL_TICKS: usize = 80;
 /// The audio behind a place that is compared.
-const TRIAL_TICKS: usize = 40;
+const TRIAL_TICKS: usize = 168;
+/// The cells of it in which the spliced audio must become that of the second.
+const SETTLING_CELLS: usize = 10;
 /// The audio is compared in cells of this length.
 const CELL: FrameDuration = FrameDuration::Ms10;
 /// The most power by which the spliced audio may lie off the mean of the two, as a share of their difference. Either
 /// one of them has a quarter.
 const MAX_STRAY: f32 = 0.4;
-/// The most power by which it may still differ from the second at the end of the trial, as such a share.
+/// The most power by which it may still differ from the second in the last of those cells, as such a share.
 const MAX_REMAINDER: f32 = 0.03;
+/// And in any later one.
+const MAX_LATE_REMAINDER: f32 = 0.2;
 /// A difference of this share of the audio's power passes in any case.
 const NEGLIGIBLE: f32 = 1e-5;
 
@@ -87,7 +93,7 @@ impl Trial {
             player.decoder.copy_from(&past.decoder);
         }
         let channels = our_past.decoder.channels();
-        let mut is_settled = false;
+        let mut cells = 0;
         for first in (place..place + self.len).step_by(self.step) {
             for (Player { decoder, pcm }, packets) in self.players.iter_mut().zip([ours, theirs, theirs]) {
                 for (frame, index) in pcm.chunks_exact_mut(self.frame_len).zip(first..) {
@@ -96,16 +102,14 @@ impl Trial {
             }
             for start in (0..self.step * self.frame_len).step_by(self.cell_len) {
                 let audio = self.players.each_ref().map(|player| &player.pcm[start..][..self.cell_len]);
-                is_settled = true;
-                for powers in (0..channels).flat_map(|channel| Powers::of(audio, channel, channels)) {
-                    if powers.stray > powers.allowed(MAX_STRAY) {
-                        return Ok(false);
-                    }
-                    is_settled &= powers.remainder <= powers.allowed(MAX_REMAINDER);
+                cells += 1;
+                let mut powers = (0..channels).flat_map(|channel| Powers::of(audio, channel, channels));
+                if !powers.all(|powers| powers.pass_after(cells)) {
+                    return Ok(false);
                 }
             }
         }
-        Ok(is_settled)
+        Ok(true)
     }
 }
 
@@ -134,6 +138,15 @@ impl Powers {
             last = now;
         }
         [plain, slopes]
+    }
+
+    fn pass_after(&self, cells: usize) -> bool {
+        let is_settled = match cells.cmp(&SETTLING_CELLS) {
+            Ordering::Less => true,
+            Ordering::Equal => self.remainder <= self.allowed(MAX_REMAINDER),
+            Ordering::Greater => self.remainder <= self.allowed(MAX_LATE_REMAINDER),
+        };
+        is_settled && self.stray <= self.allowed(MAX_STRAY)
     }
 
     fn allowed(&self, share: f32) -> f32 {
