@@ -5,9 +5,9 @@ use std::fmt;
 use bytemuck::Zeroable;
 
 use super::{Mode, header};
-use crate::decoder::MAX_EMPTY_FRAME;
 use crate::dsp::mdct::MAX_SIZE;
 use crate::dsp::sample::PcmOutput;
+use crate::packet::MAX_EMPTY_FRAME;
 use crate::packet::MAX_FRAME_BYTES;
 use crate::range::RangeDecoder;
 use crate::{Channels, Error, Result, Sample, celt};

@@ -7,8 +7,8 @@ use bytemuck::Zeroable;
 
 use super::{Mode, header};
 use crate::celt::encoder::{Input, Pause, Prediction, Rate};
-use crate::decoder::MAX_EMPTY_FRAME;
 use crate::dsp::mdct::MAX_SIZE;
+use crate::packet::MAX_EMPTY_FRAME;
 use crate::packet::MAX_FRAME_BYTES;
 use crate::range::RangeEncoder;
 use crate::reservoir::{Reservoir, Slot};

@@ -4,6 +4,7 @@ use bytemuck::Zeroable;
 
 use super::redundancy::{self, Position, Redundancy};
 use crate::dsp::prefetch::prefetch;
+use crate::packet::MAX_EMPTY_FRAME;
 use crate::packet::Toc;
 use crate::range::RangeDecoder;
 use crate::silk::{self, FrameKind};
@@ -20,8 +21,6 @@ const TRANSITION_TICKS: usize = FrameDuration::Ms5.ticks();
 const MAX_PIECE: usize = 2 * FrameDuration::Ms20.samples(SampleRate::Hz48000);
 const MAX_TRANSITION: usize = 2 * FrameDuration::Ms5.samples(SampleRate::Hz48000);
 
-/// A frame of up to this many bytes holds no audio and is concealed: DTX, or a loss.
-pub(crate) const MAX_EMPTY_FRAME: usize = 1;
 /// A CELT frame that has only its silence flag set.
 const CELT_SILENCE: [u8; 2] = [0xFF; 2];
 

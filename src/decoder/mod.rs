@@ -25,7 +25,6 @@ use std::fmt;
 
 use bytemuck::Zeroable;
 
-pub(crate) use frame::MAX_EMPTY_FRAME;
 use frame::{Layers, PieceSink};
 pub use soft_clip::soft_clip;
 #[cfg(feature = "capi")]

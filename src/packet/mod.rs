@@ -25,6 +25,9 @@ pub use toc::Toc;
 /// The most bytes that a frame can have (RFC 6716 §3.2.1).
 pub const MAX_FRAME_BYTES: usize = 1275;
 
+/// A frame of up to this many bytes holds no audio and is concealed: DTX, or a loss.
+pub(crate) const MAX_EMPTY_FRAME: usize = 1;
+
 /// The most frames that a packet can have: 120 ms in frames of 2.5 ms (RFC 6716 §3.2.5).
 pub const MAX_FRAMES: usize = 48;
 

@@ -124,6 +124,12 @@ impl<'a> Packet<'a> {
         &self.sizes
     }
 
+    /// Whether a decoder has to conceal any of the frames.
+    #[cfg(feature = "transport")]
+    pub(crate) fn has_empty_frame(&self) -> bool {
+        self.sizes.iter().any(|&size| usize::from(size) <= super::MAX_EMPTY_FRAME)
+    }
+
     /// Where the first frame starts. The others follow it without gaps.
     pub fn payload_offset(&self) -> usize {
         self.payload_offset

@@ -9,7 +9,7 @@ use std::io::{Read, Seek};
 use super::decoding::LinkDecoder;
 use super::whole::{Outlet, Place};
 use super::{Reader, TrimmedPacket};
-use crate::decoder::MAX_EMPTY_FRAME;
+use crate::dsp::prefetch::prefetch;
 use crate::multistream::Decoder;
 use crate::ogg::Result;
 use crate::ogg::channels::Arrangement;
@@ -19,9 +19,12 @@ use crate::transport::{CLOCK, heap};
 
 const SECOND: usize = CLOCK.hz() as usize;
 /// A run ends at the first of these limits.
-const RUN_SAMPLES: usize = 40 * SECOND;
 const RUN_FLOATS: usize = 4 << 20;
 const RUN_BYTES: usize = 4 << 20;
+/// Near the end of the source it is only this part of what is left, so that the threads finish together.
+const RUNS_IN_REST: u64 = 4;
+/// That stops at about ten times what the caller decodes again at a join.
+const MIN_RUN_SAMPLES: usize = 10 * SECOND;
 
 /// Two decoders agree when each channel has differed by at most this share of its power, packet for packet, over so
 /// many samples. The difference dies away meanwhile, in CELT to the rounding of floats.
@@ -42,6 +45,7 @@ struct Buffers {
 struct Run {
     buffers: Buffers,
     samples: usize,
+    max_samples: usize,
     link: usize,
     arrangement: Arrangement,
     /// The worker's decoder.
@@ -63,7 +67,9 @@ impl Job for Run {
         let mut at = 0;
         for (packet, _) in packets {
             let len = packet.samples * self.codec.channels();
-            self.is_left_to_caller |= self.codec.decode(&bytes[packet.bytes.clone()], &mut pcm[at..][..len]).is_err();
+            let output = &mut pcm[at..][..len];
+            prefetch(output);
+            self.is_left_to_caller |= self.codec.decode(&bytes[packet.bytes.clone()], output).is_err();
             at += len;
         }
     }
@@ -76,7 +82,7 @@ impl Run {
     }
 
     fn is_full(&self) -> bool {
-        self.samples >= RUN_SAMPLES || self.floats() >= RUN_FLOATS || self.buffers.bytes.len() >= RUN_BYTES
+        self.samples >= self.max_samples || self.floats() >= RUN_FLOATS || self.buffers.bytes.len() >= RUN_BYTES
     }
 
     /// Takes the memory for the worker's audio. Without that, the run is left to the caller.
@@ -99,6 +105,7 @@ impl Run {
             at += len;
             if agreed_samples >= AGREEMENT_SAMPLES {
                 decoder.pcm.floats[..len].copy_from_slice(theirs);
+                prefetch(self.buffers.pcm.get(at..at + len).unwrap_or_default());
             } else {
                 decoder.codec.decode(&self.buffers.bytes[bytes], &mut decoder.pcm.floats)?;
                 let agrees = len > 0 && agree(&decoder.pcm.floats[..len], theirs, channels);
@@ -129,11 +136,6 @@ fn agree(ours: &[f32], theirs: &[f32], channels: usize) -> bool {
             pairs.fold((0.0, 0.0), |(power, difference), (a, b)| (power + a * a, difference + (a - b) * (a - b)));
         difference <= MAX_DIFFERENCE * power
     })
-}
-
-fn asks_for_concealment(packet: &[u8], streams: usize) -> bool {
-    let mut streams = packet::streams(packet, streams).flatten();
-    streams.any(|stream| stream.frame_sizes().iter().any(|&size| usize::from(size) <= MAX_EMPTY_FRAME))
 }
 
 /// What is under way in [`Reader::pour_on_threads`].
@@ -208,7 +210,8 @@ impl<R: Read + Seek> Reader<R> {
             heap::push(packets, (TrimmedPacket { bytes: range, ..packet }, self.position()))?;
             self.held = None;
             run.samples += packet.samples;
-            run.is_left_to_caller |= asks_for_concealment(data, self.head.layout().streams());
+            let mut streams = packet::streams(data, self.head.layout().streams()).flatten();
+            run.is_left_to_caller |= streams.any(|stream| stream.has_empty_frame());
         }
         Ok(false)
     }
@@ -220,6 +223,8 @@ impl<R: Read + Seek> Reader<R> {
         let first = (work.last_link != Some(link)).then(|| self.new_decoder()).transpose()?;
         work.last_link = Some(link);
         let buffers = std::mem::take(&mut work.spare);
-        Ok(Run { buffers, samples: 0, link, arrangement, codec, first, is_left_to_caller: false })
+        let rest = self.duration().unwrap_or(0).saturating_sub(self.position());
+        let max_samples = usize::try_from(rest / RUNS_IN_REST).unwrap_or(usize::MAX).max(MIN_RUN_SAMPLES);
+        Ok(Run { buffers, samples: 0, max_samples, link, arrangement, codec, first, is_left_to_caller: false })
     }
 }

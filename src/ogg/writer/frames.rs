@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::FrameDuration;
+use crate::dsp::prefetch::prefetch;
 use crate::multistream::{Encoder, MAX_CHANNELS};
 use crate::ogg::Result;
 use crate::packet::{MAX_FRAME_BYTES, max_header_len};
@@ -72,6 +73,7 @@ impl Frames {
     pub fn push(&mut self, frame: &[f32], dependence: Dependence) -> Result<()> {
         debug_assert_eq!(frame.len(), self.frame_len);
         heap::extend(&mut self.pcm, frame)?;
+        prefetch(self.pcm.spare_capacity_mut().get(..self.frame_len).unwrap_or_default());
         heap::push(&mut self.dependences, dependence)
     }
 
@@ -83,7 +85,8 @@ impl Frames {
 
     /// Adds the packet of the frame at `index` to `packets`.
     pub fn encode(&self, index: usize, encoder: &mut Encoder, packets: &mut Packets) -> Result<()> {
-        let frame = &self.pcm[index * self.frame_len..][..self.frame_len];
+        let (frame, later) = self.pcm[index * self.frame_len..].split_at(self.frame_len);
+        prefetch(later.get(..self.frame_len).unwrap_or_default());
         let start = packets.start(packets.len());
         let end = start + packet_room(encoder, self.duration);
         if packets.bytes.len() < end {

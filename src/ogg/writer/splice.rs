@@ -8,7 +8,6 @@ use bytemuck::Zeroable;
 
 use super::frames::{Frames, Packets};
 use super::trial::Trial;
-use crate::decoder::MAX_EMPTY_FRAME;
 use crate::encoder::units::{TICKS_PER_SECOND, seconds};
 use crate::multistream::Encoder;
 use crate::ogg::Result;
@@ -116,8 +115,7 @@ fn end_of_learning(packets: &Packets, count: usize) -> usize {
 fn are_in_accord(ours: &[u8], theirs: &[u8], streams: usize) -> bool {
     let describe = |stream: packet::Packet| {
         let toc = stream.toc();
-        let is_whole = stream.frame_sizes().iter().all(|&size| usize::from(size) > MAX_EMPTY_FRAME);
-        is_whole.then(|| (toc.mode(), toc.bandwidth(), toc.channels()))
+        (!stream.has_empty_frame()).then(|| (toc.mode(), toc.bandwidth(), toc.channels()))
     };
     let [ours, theirs] = [ours, theirs].map(|packet| packet::streams(packet, streams).flatten().map(describe));
     ours.zip(theirs).all(|(ours, theirs)| ours.is_some() && ours == theirs)
