@@ -1,6 +1,12 @@
 //! Gives the shared library the name under which programs look for libopus.
 
+#[cfg(feature = "neural")]
+#[path = "build/weights/mod.rs"]
+mod weights;
+
 fn main() {
+    #[cfg(feature = "neural")]
+    weights::embed();
     println!("cargo::rerun-if-changed=build.rs");
     let target = |key: &str| std::env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
     // Not `rustc-cdylib-link-arg`, which would also rename every shared library that depends on this crate.

@@ -24,10 +24,11 @@
 //! Audio is any [`Sample`] type, interleaved. Coding never allocates, and the decoded audio lags the input by
 //! [`Encoder::lookahead`](encoder::Encoder::lookahead).
 //!
-//! | Feature, on by default | Adds |
+//! | Feature | Adds |
 //! |---|---|
 //! | `capi` | the C functions. They clash with a libopus in the same program, so most Rust programs turn it off |
 //! | `transport` | the modules `ogg` and `rtp` |
+//! | `neural`, the only one that is off by default | the module `neural`: deep concealment, DRED and enhancement |
 
 #![deny(unsafe_code)]
 
@@ -45,6 +46,8 @@ mod format;
 #[doc(hidden)]
 pub mod kernels;
 pub mod multistream;
+#[cfg(feature = "neural")]
+pub mod neural;
 #[cfg(feature = "transport")]
 pub mod ogg;
 pub mod packet;

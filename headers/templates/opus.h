@@ -35,7 +35,7 @@ extern "C" {
 
 /* Deep redundancy */
 
-@declare dred.rs
+@declare dred/mod.rs
 
 #ifdef __cplusplus
 }

@@ -108,22 +108,22 @@ pub const OPUS_GET_PHASE_INVERSION_DISABLED_REQUEST: c_int = 4047;
 /// Encoder: 1 if the last packet fell in a pause, whether it was empty or a comfort noise update.
 pub const OPUS_GET_IN_DTX_REQUEST: c_int = 4049;
 
-/// Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
-#[expect(dead_code, reason = "only the header has a use for it")]
+/// Encoder of a neural build: sends deep redundancy (DRED) for up to so many frames of 10 ms, from 0 (default) to 104,
+/// while loss is expected.
+#[cfg_attr(not(feature = "neural"), allow(dead_code))]
 pub const OPUS_SET_DRED_DURATION_REQUEST: c_int = 4050;
-/// Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
-#[expect(dead_code, reason = "only the header has a use for it")]
+/// Encoder of a neural build: the most frames of DRED.
 pub const OPUS_GET_DRED_DURATION_REQUEST: c_int = 4051;
 
-/// Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
-#[expect(dead_code, reason = "only the header has a use for it")]
+/// Encoder, decoder or DRED decoder of a neural build without weights inside: takes a blob of libopus 1.6.1's, and its
+/// length. It can be freed afterwards. Any other blob gives `OPUS_BAD_ARG`, and changes nothing.
+#[cfg_attr(not(feature = "neural"), allow(dead_code))]
 pub const OPUS_SET_DNN_BLOB_REQUEST: c_int = 4052;
 
-/// Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
-#[expect(dead_code, reason = "only the header has a use for it")]
+/// Decoder of a neural build: 1 makes up the treble of wideband SILK, at 48 kHz and a complexity from 4 on. 0 (default)
+/// does not.
 pub const OPUS_SET_OSCE_BWE_REQUEST: c_int = 4054;
-/// Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
-#[expect(dead_code, reason = "only the header has a use for it")]
+/// Decoder of a neural build: whether the bandwidth is extended.
 pub const OPUS_GET_OSCE_BWE_REQUEST: c_int = 4055;
 
 /// Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.

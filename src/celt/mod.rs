@@ -25,6 +25,8 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
+#[cfg(feature = "neural")]
+pub use decoder::Join;
 pub use decoder::{Decoder, DecoderChannel, Mix, Output};
 pub use encoder::{BandLevels, Encoder, EncoderChannel};
 pub use frame::Frame;

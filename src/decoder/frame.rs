@@ -2,6 +2,7 @@
 
 use bytemuck::Zeroable;
 
+use super::assistant::{Assistant, Loss};
 use super::redundancy::{self, Position, Redundancy};
 use crate::dsp::prefetch::prefetch;
 use crate::packet::MAX_EMPTY_FRAME;
@@ -33,6 +34,7 @@ pub struct Layers<C: ?Sized = [celt::DecoderChannel]> {
     rate: SampleRate,
     channels: Channels,
     last: LastFrame,
+    pub assistant: Assistant,
     silk: silk::Decoder,
     celt: celt::Decoder<C>,
 }
@@ -74,11 +76,12 @@ enum CeltPart {
 impl Layers {
     /// Takes the state of one with the same channels.
     pub fn copy_from(&mut self, other: &Self) {
-        let Self { phase_inversion, rate, channels, last, silk, celt } = self;
+        let Self { phase_inversion, rate, channels, last, assistant, silk, celt } = self;
         phase_inversion.clone_from(&other.phase_inversion);
         rate.clone_from(&other.rate);
         channels.clone_from(&other.channels);
         last.clone_from(&other.last);
+        assistant.clone_from(&other.assistant);
         silk.clone_from(&other.silk);
         celt.copy_from(&other.celt);
     }
@@ -88,12 +91,14 @@ impl Layers {
         self.rate = rate;
         self.channels = self.celt.channels();
         self.phase_inversion = self.channels == Channels::Stereo;
+        self.assistant.init(rate);
         self.reset();
         self.channels
     }
 
     pub fn reset(&mut self) {
         self.last = LastFrame::zeroed();
+        self.assistant.reset();
         self.silk.reset(self.rate, self.channels);
         self.celt.reset();
     }
@@ -110,7 +115,7 @@ impl Layers {
     pub fn decode(&mut self, toc: Toc, data: &[u8], kind: FrameKind, output: PieceSink) {
         debug_assert!(kind == FrameKind::Regular || toc.mode() != Mode::Celt);
         if data.len() <= MAX_EMPTY_FRAME {
-            self.conceal(toc.frame_duration().ticks(), output);
+            self.conceal(toc.frame_duration().ticks(), None, output);
         } else if toc.mode() == Mode::Celt {
             self.decode_celt(toc, data, output);
         } else {
@@ -120,13 +125,14 @@ impl Layers {
 
     /// PLC for this many ticks of 2.5 ms (§4.4).
     #[inline(never)]
-    pub fn conceal(&mut self, mut ticks: usize, output: PieceSink) {
+    pub fn conceal(&mut self, mut ticks: usize, mut loss: Option<Loss>, output: PieceSink) {
         let mut pcm = [0.0; MAX_PIECE];
         while ticks > 0 {
             let piece = 1 << ticks.min(PIECE_TICKS).ilog2();
             let pcm = &mut pcm[..self.floats(piece)];
-            self.conceal_piece(piece, pcm);
+            self.conceal_piece(piece, loss, pcm);
             output(pcm);
+            loss = loss.map(|loss| loss.later(piece));
             ticks -= piece;
         }
     }
@@ -137,7 +143,7 @@ impl Layers {
     }
 
     #[inline(never)]
-    fn conceal_piece(&mut self, ticks: usize, pcm: &mut [f32]) {
+    fn conceal_piece(&mut self, ticks: usize, loss: Option<Loss>, pcm: &mut [f32]) {
         debug_assert!(ticks.is_power_of_two() && ticks <= PIECE_TICKS && pcm.len() == self.floats(ticks));
         self.last.final_range = 0;
         if !self.last.exists {
@@ -148,24 +154,33 @@ impl Layers {
         }
         if self.last.mode != Mode::Celt {
             let mut decoded = silk::Decoded::zeroed();
-            self.silk.conceal(ticks, &mut decoded);
-            self.silk.render(&decoded, 0, pcm);
+            let assist = &mut self.assistant.for_silk(self.last.mode, loss);
+            self.silk.conceal(ticks, &mut decoded, assist);
+            self.silk.render(&decoded, 0, pcm, assist);
         }
         match self.last.mode {
             Mode::Silk => {}
             Mode::Hybrid => self.run_celt(self.last.toc, CeltPart::HighBands, None, pcm),
-            Mode::Celt => self.run_celt(self.last.toc, CeltPart::Whole, None, pcm),
+            Mode::Celt => {
+                let (frame, out) = self.celt_frame(self.last.toc, CeltPart::Whole, pcm);
+                self.assistant.conceal_celt(&mut self.celt, &frame, loss, out);
+            }
         }
     }
 
-    /// Decodes a CELT frame as long as `pcm`, or conceals one without `bits`.
-    fn run_celt(&mut self, toc: Toc, part: CeltPart, bits: Option<&mut RangeDecoder>, pcm: &mut [f32]) {
+    /// A CELT frame as long as `pcm`, and how it goes there.
+    fn celt_frame<'a>(&self, toc: Toc, part: CeltPart, pcm: &'a mut [f32]) -> (celt::Frame<'static>, celt::Output<'a>) {
         let lm = (pcm.len() / self.floats(1)).ilog2() as usize;
         debug_assert_eq!(pcm.len(), self.floats(1 << lm));
         let first_band = if part == CeltPart::HighBands { celt::FIRST_HYBRID_BAND } else { 0 };
         let frame = celt::Frame::new(&celt::STANDARD, lm, first_band..celt::end_band(toc.bandwidth()), toc.channels());
         let mix = if part == CeltPart::Whole { celt::Mix::Replace } else { celt::Mix::Add };
-        let out = celt::Output { pcm, decimation: self.rate.decimation(), mix };
+        (frame, celt::Output { pcm, decimation: self.rate.decimation(), mix })
+    }
+
+    /// Decodes a CELT frame as long as `pcm`, or conceals one without `bits`.
+    fn run_celt(&mut self, toc: Toc, part: CeltPart, bits: Option<&mut RangeDecoder>, pcm: &mut [f32]) {
+        let (frame, out) = self.celt_frame(toc, part, pcm);
         match bits {
             Some(bits) => self.celt.decode(&frame, bits, self.phase_inversion, out),
             None => self.celt.conceal(&frame, out),
@@ -190,7 +205,7 @@ impl Layers {
             let transition_ticks = ticks.min(TRANSITION_TICKS);
             let mut transition = [0.0; MAX_TRANSITION];
             let transition = &mut transition[..self.floats(transition_ticks)];
-            self.conceal_piece(transition_ticks, transition);
+            self.conceal_piece(transition_ticks, None, transition);
             self.celt.reset();
             let final_range = self.run_celt_on(toc, CeltPart::Whole, data, pcm);
             self.start_with(transition, pcm);
@@ -198,6 +213,7 @@ impl Layers {
         } else {
             self.run_celt_on(toc, CeltPart::Whole, data, pcm)
         };
+        self.assistant.follow_celt();
         self.last = LastFrame { exists: true, mode: Mode::Celt, toc, ended_in_redundancy: false, final_range };
         output(pcm);
     }
@@ -213,7 +229,13 @@ impl Layers {
         let layout = silk::Layout::new(toc.bandwidth(), toc.frame_duration(), toc.channels());
         debug_assert!(mode == Mode::Silk || layout.frames == 1);
         let mut decoded = silk::Decoded::zeroed();
-        self.silk.decode(&mut bits, layout, kind, &mut decoded);
+        self.silk.decode(
+            &mut bits,
+            layout,
+            kind,
+            &mut decoded,
+            &mut self.assistant.for_silk(mode, Some(Loss::default())),
+        );
         let redundancy = if kind == FrameKind::Regular { redundancy::split_off(&mut bits, mode, data) } else { None };
 
         let mut transition = [0.0; MAX_TRANSITION];
@@ -226,7 +248,7 @@ impl Layers {
                 !self.last.was(Mode::Silk) || self.last.ended_in_redundancy
             }
             None if self.last.was(Mode::Celt) => {
-                self.conceal_piece(TRANSITION_TICKS, transition);
+                self.run_celt(self.last.toc, CeltPart::Whole, None, transition);
                 true
             }
             _ => false,
@@ -243,7 +265,7 @@ impl Layers {
             if mode == Mode::Hybrid {
                 prefetch(&self.celt);
             }
-            self.silk.render(&decoded, frame, pcm);
+            self.silk.render(&decoded, frame, pcm, &mut self.assistant.for_silk(mode, None));
             if mode == Mode::Hybrid {
                 if self.last.needs_celt_reset(mode) {
                     self.celt.reset();

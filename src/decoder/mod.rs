@@ -17,7 +17,11 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg_attr(not(feature = "neural"), path = "unassisted.rs")]
+mod assistant;
 mod frame;
+#[cfg(feature = "neural")]
+mod neural;
 mod redundancy;
 mod soft_clip;
 
@@ -25,6 +29,7 @@ use std::fmt;
 
 use bytemuck::Zeroable;
 
+use assistant::Loss;
 use frame::{Layers, PieceSink};
 pub use soft_clip::soft_clip;
 #[cfg(feature = "capi")]
@@ -102,7 +107,7 @@ pub(crate) enum Request<'a> {
     Packet(&'a Packet<'a>),
     /// This much lost audio, for whose end the packet after it may have LBRR frames.
     Fec(&'a Packet<'a>, usize),
-    Plc(usize),
+    Plc(usize, Loss<'a>),
 }
 
 /// What happens to samples beyond full scale.
@@ -183,9 +188,14 @@ impl Decoder {
 
     /// Carries out `operation` into the start of `pcm`, and returns the samples a channel.
     pub(crate) fn write<P: PcmOutput + ?Sized>(&mut self, operation: Operation, pcm: &mut P) -> Result<usize> {
+        self.write_after(Loss::default(), operation, pcm)
+    }
+
+    /// The same with what is known of the `loss`, if the operation is about one.
+    fn write_after<P: PcmOutput + ?Sized>(&mut self, loss: Loss, operation: Operation, pcm: &mut P) -> Result<usize> {
         let room = pcm.room() / self.channels.count();
         let mut written = 0;
-        self.check_and_run(operation, room, Clipping::for_sample::<P::Sample>(), &mut |piece| {
+        self.check_and_run((operation, loss), room, Clipping::for_sample::<P::Sample>(), &mut |piece| {
             let end = written + piece.len();
             Sample::from_floats(piece, pcm.span(written..end));
             written = end;
@@ -195,7 +205,7 @@ impl Decoder {
     /// Like [`run`](Self::run), with `room` for that many samples a channel.
     fn check_and_run(
         &mut self,
-        operation: Operation,
+        (operation, loss): (Operation, Loss),
         room: usize,
         clipping: Clipping,
         sink: &mut dyn FnMut(&[f32]),
@@ -204,7 +214,7 @@ impl Decoder {
             // A bad length is reported before a bad packet.
             self.whole_ticks(room)?;
         }
-        let Some(data) = operation.packet() else { return self.run(Request::Plc(room), clipping, sink) };
+        let Some(data) = operation.packet() else { return self.run(Request::Plc(room, loss), clipping, sink) };
         let packet = Packet::parse(data)?;
         let request = match operation {
             Operation::Fec(_) => Request::Fec(&packet, room),
@@ -224,7 +234,7 @@ impl Decoder {
     pub(crate) fn run(&mut self, request: Request, clipping: Clipping, sink: &mut dyn FnMut(&[f32])) -> Result<usize> {
         let samples = match request {
             Request::Packet(packet) => packet.samples(self.rate),
-            Request::Fec(_, samples) | Request::Plc(samples) => self.whole_ticks(samples)?,
+            Request::Fec(_, samples) | Request::Plc(samples, _) => self.whole_ticks(samples)?,
         };
         let StreamHistory { started, toc: last_toc, clip_memory, .. } = &mut self.stream;
         if clipping == Clipping::None {
@@ -254,10 +264,11 @@ impl Decoder {
             Request::Fec(packet, _) if !follows_celt && may_have_lbrr(packet.toc()) => {
                 *started = true;
                 *last_toc = packet.toc();
-                self.layers.conceal(ticks - packet.toc().frame_duration().ticks(), output);
+                self.layers.conceal(ticks - packet.toc().frame_duration().ticks(), Some(Loss::default()), output);
                 self.layers.decode(packet.toc(), packet.first_frame(), FrameKind::Lbrr, output);
             }
-            Request::Fec(..) | Request::Plc(_) => self.layers.conceal(ticks, output),
+            Request::Fec(..) => self.layers.conceal(ticks, Some(Loss::default()), output),
+            Request::Plc(_, loss) => self.layers.conceal(ticks, Some(loss), output),
         }
         self.stream.last_samples = samples;
         Ok(samples)
@@ -308,12 +319,14 @@ impl Decoder {
         self.layers.phase_inversion
     }
 
-    /// Takes 0 to 10. In libopus this turns on neural enhancers; this decoder has none, and always does its best.
+    /// Takes 0 to 10, and is 0 at first. Only a decoder with neural weights heeds it: it conceals with them from 5 on,
+    /// and enhances speech by LACE at 6 and by NoLACE from 7 on.
     pub fn set_complexity(&mut self, complexity: u8) -> Result<()> {
         if complexity > MAX_COMPLEXITY {
             return Err(Error::BadArgument);
         }
         self.settings.complexity = complexity;
+        self.layers.assistant.set_complexity(complexity);
         Ok(())
     }
 

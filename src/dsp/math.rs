@@ -8,7 +8,7 @@ const MAX_EXPONENT: f32 = 126.0;
 const ROOT_HALF_BITS: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
 
 /// 1.5·2²³. Adding it rounds a value to an integer, which is then in the low bits of the sum.
-const ROUNDER: f32 = 12_582_912.0;
+pub const ROUNDER: f32 = 12_582_912.0;
 
 /// log₂ of a positive, normal `x`, within 4e-6.
 #[inline(always)]

@@ -1,4 +1,4 @@
-//! Lowering a sample rate by a ratio of small integers.
+//! Lowering a sample rate by a ratio of small integers. The neural models also have it raise one.
 //!
 //! Both rates divide that of one fine clock, in whose ticks the filter is given. The filter keeps no state: the
 //! caller's input starts with the history that it needs.
@@ -99,7 +99,7 @@ impl Decimator<'_> {
         let inputs = period / self.input_step;
         let first_tap_at = self.delay - self.taps.len() / 2;
         let reach = (first_tap_at + self.taps.len()).div_ceil(period);
-        debug_assert!(matches!(inputs, 2..=4 | MAX_PHASES) && reach <= MAX_REACH);
+        debug_assert!(matches!(inputs, 1..=4 | MAX_PHASES) && reach <= MAX_REACH);
         debug_assert!(output.len().is_multiple_of(outputs));
         let input = &input[input.len() - (reach + output.len() / outputs) * inputs..];
 
@@ -107,6 +107,8 @@ impl Decimator<'_> {
         for (block, output) in output.chunks_mut(BLOCK * outputs).enumerate() {
             let input = &input[block * BLOCK * inputs..][..(reach + output.len() / outputs) * inputs];
             match inputs {
+                #[cfg(feature = "neural")]
+                1 => deinterleave::<1>(input, &mut phases),
                 2 => deinterleave::<2>(input, &mut phases),
                 3 => deinterleave::<3>(input, &mut phases),
                 4 => deinterleave::<4>(input, &mut phases),

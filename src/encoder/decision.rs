@@ -31,6 +31,8 @@ pub struct ChoiceContext<'a> {
     pub follows_silk: bool,
     /// SILK has lately been starving, and may fall back to narrowband.
     pub may_fall_back: bool,
+    /// The packet is to carry deep redundancy, which leaves out pauses, and which libopus uses only in wideband or more.
+    pub sends_dred: bool,
 }
 
 impl ChoiceContext<'_> {
@@ -43,7 +45,7 @@ impl ChoiceContext<'_> {
         let classifier = for_music != for_speech || self.settings.always_analyse;
         let has_silk = self.follows_silk || for_speech.config.has_silk();
         let downmixes = for_speech.config.channels < self.format.channels;
-        let vad = classifier || has_silk || downmixes || self.settings.dtx;
+        let vad = classifier || has_silk || downmixes || self.settings.dtx || self.sends_dred;
         AnalysisNeeds {
             vad: vad.then_some(self.settings.signal),
             classifier,
@@ -78,7 +80,8 @@ impl ChoiceContext<'_> {
             _ if with_silk => content.bandwidth.max(Bandwidth::Wide),
             _ => content.bandwidth,
         };
-        let automatic = affordable.min(present).min(self.settings.max_bandwidth);
+        let least = if self.sends_dred { Bandwidth::Wide } else { Bandwidth::Narrow };
+        let automatic = affordable.min(present).max(least).min(self.settings.max_bandwidth);
         let wanted = self.settings.forced_bandwidth.get().unwrap_or(automatic);
         let bandwidth = wanted.min(self.widest_bandwidth());
 

@@ -1,6 +1,7 @@
 //! Walks through the input of one packet.
 
 use super::analysis::{Analysis, AnalysisNeeds};
+use super::dred::DredSender;
 use super::input::{Conditioner, MAX_VALID_SAMPLE, PcmSource};
 use super::piece::{MAX_PIECE_FLOATS, Piece};
 use super::rumble::RumbleAction;
@@ -9,6 +10,7 @@ use super::rumble::RumbleAction;
 pub(super) struct Feed<'a> {
     pub piece: Piece<'a>,
     pub analysis: &'a mut Analysis,
+    pub dred: &'a mut DredSender,
     conditioner: &'a mut Conditioner,
     source: &'a PcmSource<'a>,
     needs: AnalysisNeeds,
@@ -23,9 +25,10 @@ impl<'a> Feed<'a> {
         source: &'a PcmSource,
         conditioner: &'a mut Conditioner,
         analysis: &'a mut Analysis,
+        dred: &'a mut DredSender,
         needs: AnalysisNeeds,
     ) -> Self {
-        let mut feed = Self { piece, analysis, conditioner, source, needs, next: 0 };
+        let mut feed = Self { piece, analysis, dred, conditioner, source, needs, next: 0 };
         feed.advance();
         feed
     }
@@ -39,6 +42,7 @@ impl<'a> Feed<'a> {
         };
         self.conditioner.load(self.source, self.next, &mut self.piece, rumble);
         self.analysis.push(&self.piece, self.needs);
+        self.dred.push(&self.piece, self.analysis.vad_verdict().is_active());
         self.next += self.piece.len();
     }
 

@@ -30,6 +30,8 @@ mod config;
 mod controls;
 mod decision;
 mod downsample;
+#[cfg_attr(not(feature = "neural"), path = "no_dred.rs")]
+mod dred;
 mod dtx;
 mod fallback;
 mod feed;
@@ -55,6 +57,7 @@ use analysis::Analysis;
 use budget::Budget;
 use config::Config;
 use decision::{Choice, ChoiceContext};
+use dred::DredSender;
 use fallback::NarrowbandFallback;
 use feed::Feed;
 use frame::{CELT_DELAY_MICROS, CELT_OVERLAP_MICROS, FramePlan, Layers};
@@ -88,6 +91,7 @@ pub struct Encoder<C: ?Sized = [EncoderChannel]> {
     rate: SampleRate,
     settings: EncoderSettings,
     stream: StreamState,
+    dred: DredSender,
     layers: Layers<C>,
 }
 
@@ -130,11 +134,12 @@ impl Encoder {
 
     /// Takes the state of one with the same channels.
     fn copy_from(&mut self, other: &Self) {
-        let Self { channels, rate, settings, stream, layers } = self;
+        let Self { channels, rate, settings, stream, dred, layers } = self;
         channels.clone_from(&other.channels);
         rate.clone_from(&other.rate);
         settings.clone_from(&other.settings);
         stream.clone_from(&other.stream);
+        dred.clone_from(&other.dred);
         layers.copy_from(&other.layers);
     }
 
@@ -143,6 +148,7 @@ impl Encoder {
         self.channels = self.layers.channels();
         self.rate = rate;
         self.layers.init();
+        self.dred.init();
         // The first call reads the environment, which coding must not do.
         crate::dsp::simd::level();
         self.settings = EncoderSettings::new(application);
@@ -151,6 +157,7 @@ impl Encoder {
     /// Forgets all audio, and keeps the settings.
     pub fn reset(&mut self) {
         bytemuck::write_zeroes(&mut self.stream);
+        self.dred.reset();
         self.layers.reset();
     }
 
@@ -190,6 +197,7 @@ impl Encoder {
         stream.last_duration = Maybe::Yes(duration);
         if budget.is_too_small() {
             self.layers.leave_out(duration);
+            self.dred.reset();
             let config = stream.transition.last().unwrap_or(Config::with_silk(Bandwidth::Narrow, self.channels));
             return framing::write_empty(&mut packet[..budget.bytes], config, duration, padding);
         }
@@ -198,8 +206,16 @@ impl Encoder {
         let format = InputFormat { rate: self.rate, channels: self.channels, application: settings.application, depth };
         let follows_silk = stream.transition.last().is_some_and(Config::has_silk);
         let may_fall_back = stream.fallback.update(follows_silk && self.layers.is_silk_starving(), duration);
-        let context =
-            ChoiceContext { settings, format, budget, last: stream.choice.get(), follows_silk, may_fall_back };
+        let dred_share = self.dred.share_of(budget, settings);
+        let context = ChoiceContext {
+            settings,
+            format,
+            budget: dred_share.leaves_of(budget),
+            last: stream.choice.get(),
+            follows_silk,
+            may_fall_back,
+            sends_dred: dred_share.is_some(),
+        };
 
         let mut span = [0.0; MAX_HISTORY_FLOATS + MAX_PIECE_FLOATS];
         let span = &mut span[..format.history() + format.floats_in(duration.min(MAX_PIECE))];
@@ -207,14 +223,23 @@ impl Encoder {
             self.layers.prefetch(last);
         }
         let piece = Piece { format, span, silent: false, had_loud_rumble: false };
-        let mut feed =
-            Feed::new(piece, source, &mut stream.conditioner, &mut stream.analysis, context.analysis_needs());
+        let mut feed = Feed::new(
+            piece,
+            source,
+            &mut stream.conditioner,
+            &mut stream.analysis,
+            &mut self.dred,
+            context.analysis_needs(),
+        );
 
         let choice = context.choose(feed.analysis.content(settings.application));
         stream.choice = Maybe::Yes(choice);
         if settings.is_constrained() {
             budget = budget.within(&stream.reservoir, slot, choice.config.mode);
         }
+        let packet = &mut packet[..budget.bytes];
+        let dred = feed.dred.write(dred_share, &feed.piece, budget);
+        let budget = dred.leaves_of(budget);
         let step = stream.transition.step(choice.config, budget, settings.application);
 
         let mut framer = Framer::new(&mut packet[..budget.bytes], step.config, budget, padding)?;
@@ -228,7 +253,8 @@ impl Encoder {
                 self.layers.code(&plan, &mut feed, frame)
             });
         }
-        framer.finish()
+        let len = framer.finish()?;
+        dred.attach(packet, len, padding)
     }
 
     /// The reservoir drains at the bitrate that was asked for, whatever room a packet has.

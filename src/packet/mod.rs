@@ -16,7 +16,9 @@ mod toc;
 
 pub use header::{Padding, assemble, max_header_len};
 pub use inspect::{frame_count, has_lbrr, sample_count};
-pub(crate) use padding::delimit;
+#[cfg(feature = "neural")]
+pub(crate) use padding::attach;
+pub(crate) use padding::{delimit, fill};
 pub use padding::{pad, pad_multistream, unpad, unpad_multistream};
 pub use parse::{Packet, streams};
 pub use repacketizer::Repacketizer;

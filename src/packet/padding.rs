@@ -1,6 +1,9 @@
 //! Adding and removing padding in place (RFC 6716 §3.2.5).
 
 use super::compose::{append, carry_over, recompose};
+use super::extension_syntax::FILLER;
+#[cfg(feature = "neural")]
+use super::extension_syntax::{Encoding, Entries, Extension};
 use super::header::Header;
 use super::{Framing, Packet, Padding, streams};
 use crate::{Error, Result};
@@ -90,11 +93,42 @@ pub fn unpad_multistream(packet: &mut [u8], stream_count: usize) -> Result<usize
 }
 
 /// Gives the packet in `buffer[..len]` the framing of a stream that another follows. Returns the new length, which
-/// is larger by two bytes at most. Padding is dropped.
+/// is larger by two bytes at most. Padding is dropped, unless it holds an extension.
 pub(crate) fn delimit(buffer: &mut [u8], len: usize) -> Result<usize> {
+    rewrap(buffer, len, Framing::SelfDelimited, Padding::None)
+}
+
+/// Like [`pad`] for a packet of our encoder's, and it never allocates.
+pub(crate) fn fill(buffer: &mut [u8], len: usize) -> Result<()> {
+    if has_to_grow(buffer, len)? { rewrap(buffer, len, Framing::Standard, Padding::Fill).map(drop) } else { Ok(()) }
+}
+
+/// Gives the packet in `buffer[..len]` a new header, in place, and returns its length.
+fn rewrap(buffer: &mut [u8], len: usize, framing: Framing, padding: Padding) -> Result<usize> {
+    let packet = Packet::parse(&buffer[..len])?;
+    let kept = packet.extensions().next().map_or(0, |_| packet.padding().len());
+    let old = packet.into_outline();
+    let header = Header::shortest(old.toc, &old.sizes, framing);
+    let header = if kept > 0 { header.with_padding(kept) } else { header }.fit(buffer.len(), padding)?;
+    let end = header.packet_len();
+    if kept > 0 {
+        debug_assert!(end >= len, "the frames would be overwritten");
+        buffer.copy_within(len - kept..len, end - kept);
+    }
+    let padding = header.wrap(buffer, old.payload.start);
+    let unused = padding.len() - kept;
+    padding[..unused].fill(if kept > 0 { FILLER } else { 0 });
+    Ok(end)
+}
+
+/// Gives the packet in `buffer[..len]` an `extension` as all its padding, in place. Returns the new length.
+#[cfg(feature = "neural")]
+pub(crate) fn attach(buffer: &mut [u8], len: usize, extension: Extension, padding: Padding) -> Result<usize> {
     let old = Packet::parse(&buffer[..len])?.into_outline();
-    let header = Header::shortest(old.toc, &old.sizes, Framing::SelfDelimited).within(buffer.len())?;
-    header.wrap(buffer, old.payload.start);
+    let encoding = Encoding::new(Entries::Slice(std::slice::from_ref(&extension)), old.sizes.len())?;
+    let header = Header::shortest(old.toc, &old.sizes, Framing::Standard).with_padding(encoding.len());
+    let header = header.fit(buffer.len(), padding)?;
+    encoding.write(header.wrap(buffer, old.payload.start));
     Ok(header.packet_len())
 }
 

@@ -32,7 +32,9 @@ mod stereo;
 mod symbols;
 mod tables;
 
-pub use decoder::{Decoded, Decoder, FrameKind};
+pub use decoder::{Assist, Decoded, Decoder, FrameKind};
+#[cfg(feature = "neural")]
+pub use decoder::{assist::Missing, assist::Received, resampler};
 pub use layout::Layout;
 
 /// The LPC order of wideband frames, `d_LPC` in §4.2.7.5.2.

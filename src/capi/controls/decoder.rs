@@ -17,6 +17,8 @@ impl Controls for Decoder {
             OPUS_SET_GAIN_REQUEST => self.set_gain(narrow(value)?),
             OPUS_SET_PHASE_INVERSION_DISABLED_REQUEST => self.set_phase_inversion(!bool::from_int(value)?),
             OPUS_SET_IGNORE_EXTENSIONS_REQUEST => self.set_ignores_extensions(Value::from_int(value)?),
+            #[cfg(feature = "neural")]
+            OPUS_SET_OSCE_BWE_REQUEST => self.set_bandwidth_extension(Value::from_int(value)?),
             _ => return Err(Error::Unimplemented),
         }
         Ok(())
@@ -33,7 +35,14 @@ impl Controls for Decoder {
             OPUS_GET_LAST_PACKET_DURATION_REQUEST => self.last_packet_samples() as c_int,
             OPUS_GET_PHASE_INVERSION_DISABLED_REQUEST => (!self.phase_inversion()).into(),
             OPUS_GET_IGNORE_EXTENSIONS_REQUEST => self.ignores_extensions().into(),
+            #[cfg(feature = "neural")]
+            OPUS_GET_OSCE_BWE_REQUEST => self.bandwidth_extension().into(),
             _ => return Err(Error::Unimplemented),
         })
+    }
+
+    #[cfg(feature = "neural")]
+    fn take_weights(&mut self, load: &dyn Fn() -> Result<crate::neural::Weights>) -> Result<()> {
+        self.set_weights(load()?)
     }
 }

@@ -35,6 +35,8 @@ impl Controls for Encoder {
             OPUS_SET_PREDICTION_DISABLED_REQUEST => self.set_prediction(!bool::from_int(value)?),
             OPUS_SET_PHASE_INVERSION_DISABLED_REQUEST => self.set_phase_inversion(!bool::from_int(value)?),
             FERROPUS_SET_FORCE_MODE_REQUEST => self.set_forced_mode(optional(value, OPUS_AUTO)?),
+            #[cfg(feature = "neural")]
+            OPUS_SET_DRED_DURATION_REQUEST => self.set_dred_duration(narrow(value)?)?,
             SET_LFE_REQUEST => self.set_lfe(value != 0),
             _ => return Err(Error::Unimplemented),
         }
@@ -68,8 +70,15 @@ impl Controls for Encoder {
             OPUS_GET_IN_DTX_REQUEST => self.in_dtx().into(),
             FERROPUS_GET_VOICE_ACTIVITY_REQUEST => percent(self.voice_activity()),
             FERROPUS_GET_MUSIC_PROBABILITY_REQUEST => percent(self.music_probability()),
+            #[cfg(feature = "neural")]
+            OPUS_GET_DRED_DURATION_REQUEST => self.dred_duration().into(),
             _ => return Err(Error::Unimplemented),
         })
+    }
+
+    #[cfg(feature = "neural")]
+    fn take_weights(&mut self, load: &dyn Fn() -> Result<crate::neural::Weights>) -> Result<()> {
+        self.set_weights(load()?)
     }
 }
 

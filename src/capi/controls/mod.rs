@@ -9,11 +9,19 @@ use super::handle::{Handle, with_state};
 use super::pointers::store_required;
 use super::variadic::Argument;
 use crate::Result;
+#[cfg(feature = "neural")]
+use crate::{Error, neural::Weights};
 
 /// An object that takes requests of one `int`. It answers those that it does not know with `Unimplemented`.
 pub trait Controls {
     fn set(&mut self, request: c_int, value: c_int) -> Result<()>;
     fn get(&mut self, request: c_int) -> Result<c_int>;
+
+    /// `OPUS_SET_DNN_BLOB`, whose arguments `load` reads.
+    #[cfg(feature = "neural")]
+    fn take_weights(&mut self, _load: &dyn Fn() -> Result<Weights>) -> Result<()> {
+        Err(Error::Unimplemented)
+    }
 }
 
 impl<T: Controls + ?Sized> Controls for &mut T {
@@ -24,6 +32,11 @@ impl<T: Controls + ?Sized> Controls for &mut T {
     fn get(&mut self, request: c_int) -> Result<c_int> {
         T::get(self, request)
     }
+
+    #[cfg(feature = "neural")]
+    fn take_weights(&mut self, load: &dyn Fn() -> Result<Weights>) -> Result<()> {
+        T::take_weights(self, load)
+    }
 }
 
 /// Requests that read a value have odd numbers.
@@ -31,15 +44,34 @@ pub fn is_getter(request: c_int) -> bool {
     request & 1 == 1
 }
 
-/// The body of a `*_ctl` whose requests have one argument at most.
+/// The weights that the arguments of `OPUS_SET_DNN_BLOB` give. As in libopus, a library with weights inside takes none.
+///
+/// # Safety
+/// The caller's contract, with those arguments.
+#[cfg(feature = "neural")]
+pub unsafe fn weights_of_blob([data, len]: [Argument; 2]) -> Result<Weights> {
+    if !Weights::built_in().is_empty() {
+        return Err(Error::Unimplemented);
+    }
+    // SAFETY: as required above.
+    Weights::from_blob(unsafe { super::pointers::input(data.pointer(), super::boundary::narrow(len.int())?) }?)
+}
+
+/// The body of a `*_ctl` whose requests have one argument at most, but for `OPUS_SET_DNN_BLOB`.
 ///
 /// # Safety
 /// The caller's contract, with the argument that the request takes.
 pub unsafe fn control<'a, H: Handle<Target<'a>: Controls>>(
     handle: *mut H,
     request: c_int,
-    [argument, _]: [Argument; 2],
+    arguments: [Argument; 2],
 ) -> c_int {
+    #[cfg(feature = "neural")]
+    if request == super::requests::OPUS_SET_DNN_BLOB_REQUEST {
+        // SAFETY: as required above.
+        return unsafe { with_state(handle, |mut target| target.take_weights(&|| weights_of_blob(arguments))) };
+    }
+    let [argument, _] = arguments;
     // SAFETY: as required above.
     unsafe {
         if is_getter(request) { get(handle, request, argument.pointer()) } else { set(handle, request, argument.int()) }

@@ -106,15 +106,17 @@ impl Decode for DecoderParts<'_> {
 impl Controls for DecoderParts<'_> {
     fn set(&mut self, request: c_int, value: c_int) -> Result<()> {
         match request {
-            // libopus has this only for single streams.
-            OPUS_SET_IGNORE_EXTENSIONS_REQUEST => Err(Error::Unimplemented),
+            // libopus has these only for single streams.
+            OPUS_SET_IGNORE_EXTENSIONS_REQUEST | OPUS_SET_OSCE_BWE_REQUEST => Err(Error::Unimplemented),
             _ => self.streams.iter_mut().try_for_each(|stream| stream.set(request, value)),
         }
     }
 
     fn get(&mut self, request: c_int) -> Result<c_int> {
         match request {
-            OPUS_GET_PITCH_REQUEST | OPUS_GET_IGNORE_EXTENSIONS_REQUEST => Err(Error::Unimplemented),
+            OPUS_GET_PITCH_REQUEST | OPUS_GET_IGNORE_EXTENSIONS_REQUEST | OPUS_GET_OSCE_BWE_REQUEST => {
+                Err(Error::Unimplemented)
+            }
             OPUS_GET_FINAL_RANGE_REQUEST => {
                 self.streams.iter_mut().try_fold(0, |all, stream| Ok(all ^ stream.get(request)?))
             }

@@ -152,8 +152,10 @@ impl Controls for OpenEncoder<'_> {
             OPUS_PROJECTION_GET_DEMIXING_MATRIX_SIZE_REQUEST if has_matrix => {
                 Ok(self.parts.head.layout.matrix_len() as c_int)
             }
-            // libopus has these two only for single streams.
-            OPUS_GET_MAX_BANDWIDTH_REQUEST | OPUS_GET_IN_DTX_REQUEST => Err(Error::Unimplemented),
+            // libopus has these only for single streams.
+            OPUS_GET_MAX_BANDWIDTH_REQUEST | OPUS_GET_IN_DTX_REQUEST | OPUS_GET_DRED_DURATION_REQUEST => {
+                Err(Error::Unimplemented)
+            }
             _ => self.parts.streams.first_mut().get(request),
         }
     }

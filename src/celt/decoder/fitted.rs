@@ -75,3 +75,7 @@ pub const MOST_TRUSTED: f32 = 1.5;
 pub const LOWEST_GUESS: f32 = -20.0;
 /// By LM, what is then taken off in any case, in log₂ amplitude.
 pub const GUESS_MARGINS: [f32; 4] = [1.5, 0.5, 0.0, 0.0];
+
+/// The power, in times that of the background, from which a sound is worth deep concealment.
+#[cfg(feature = "neural")]
+pub const FOREGROUND_RISE: f32 = 8.0;

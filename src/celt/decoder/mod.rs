@@ -3,6 +3,8 @@
 mod anti_collapse;
 mod continuation;
 mod fitted;
+#[cfg(feature = "neural")]
+mod graft;
 mod output;
 mod period;
 mod plc;
@@ -11,6 +13,8 @@ mod synthesis;
 use bytemuck::Zeroable;
 use fearless_simd::Simd;
 
+#[cfg(feature = "neural")]
+pub use graft::Join;
 pub use output::{Mix, Output};
 pub use synthesis::DecoderChannel;
 

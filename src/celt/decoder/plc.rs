@@ -20,8 +20,8 @@ pub struct Plc {
     /// Short blocks since the last frame that arrived.
     lost_blocks: u16,
     /// The history ends in real audio, or in a continuation of it.
-    has_waveform: bool,
-    continuation: Continuation,
+    pub(super) has_waveform: bool,
+    pub(super) continuation: Continuation,
 }
 
 impl Plc {
@@ -29,6 +29,10 @@ impl Plc {
     pub fn receive(&mut self) {
         self.has_waveform |= self.lost_blocks == 0;
         self.lost_blocks = 0;
+    }
+
+    pub fn lose(&mut self, frame: &Frame) {
+        self.lost_blocks = self.lost_blocks.saturating_add(1 << frame.lm);
     }
 
     pub fn lost_blocks(&self) -> usize {
@@ -49,7 +53,7 @@ impl Decoder {
             self.synthesise_noise(frame, out.decimation, &mut work);
         }
         self.emit(frame, out, &mut work.spectra);
-        self.plc.lost_blocks = self.plc.lost_blocks.saturating_add(1 << frame.lm);
+        self.plc.lose(frame);
     }
 
     fn continue_waveform(&mut self, frame: &Frame) {

@@ -74,7 +74,7 @@ impl DecoderParts<'_> {
             let request = match (&packet, operation) {
                 (Some(packet), Operation::Decode(_)) => Request::Packet(packet),
                 (Some(packet), _) => Request::Fec(packet, samples),
-                (None, _) => Request::Plc(samples),
+                (None, _) => Request::Plc(samples, Default::default()),
             };
             let stream_channels = stream.channels().count();
             let mut written = 0;

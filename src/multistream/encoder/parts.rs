@@ -159,7 +159,7 @@ impl EncoderParts<'_> {
             let used = match rate_mode {
                 _ if index + 1 < count => packet::delimit(out, coded)?,
                 RateMode::Constant => {
-                    packet::pad(out, coded)?;
+                    packet::fill(out, coded)?;
                     out.len()
                 }
                 RateMode::Variable(_) => coded,

@@ -35,6 +35,9 @@ const FIRST_LONG_ID: u8 = 32;
 /// A byte of a coded length that adds this much, and says that another follows.
 const LENGTH_CONTINUES: u8 = 255;
 
+/// A byte that only takes up room.
+pub const FILLER: u8 = Tag::new(PADDING_ID, true).0;
+
 /// The byte that starts each entry of the padding: an ID and the flag L (§2).
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Tag(u8);

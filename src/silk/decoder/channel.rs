@@ -2,6 +2,7 @@
 
 use bytemuck::Zeroable;
 
+use super::assist::{Assist, Missing, Received};
 use super::plc::Plc;
 use super::pulses;
 use super::swell_limiter::{Powers, SwellLimiter};
@@ -19,14 +20,17 @@ pub struct Frame {
     pub info: SideInfo,
     context: Context,
     pulses: Pulses,
+    bits: u32,
 }
 
 impl Frame {
     /// `active` is the frame's VAD flag.
     pub fn read(bits: &mut RangeDecoder, shape: FrameShape, active: bool, context: Context) -> Self {
-        let mut frame = Self { info: SideInfo::zeroed(), context, pulses: [0; MAX_FRAME] };
+        let start = bits.tell();
+        let mut frame = Self { info: SideInfo::zeroed(), context, pulses: [0; MAX_FRAME], bits: 0 };
         frame.info.code(bits, shape, active, context);
         pulses::read(bits, &frame.info, shape, &mut frame.pulses);
+        frame.bits = bits.tell().abs_diff(start);
         frame
     }
 }
@@ -47,7 +51,13 @@ pub struct Channel {
 
 impl Channel {
     /// Reconstructs a frame (§4.2.7.9).
-    pub fn decode(&mut self, frame: &Frame, shape: FrameShape, pcm: &mut [i16]) {
+    pub fn decode(
+        &mut self,
+        frame: &Frame,
+        shape: FrameShape,
+        pcm: &mut [i16],
+        (assist, channel): (&mut impl Assist, usize),
+    ) {
         debug_assert_eq!(pcm.len(), shape.len());
         let info = &frame.info;
         let gains = parameters::gains(info, shape, frame.context, &mut self.gain_level);
@@ -69,17 +79,22 @@ impl Channel {
         if let Some(factor) = self.swell_limiter.limit(powers, shape.subframes) {
             self.synthesis.turn_down(factor, pcm);
         }
+        assist.received(channel, &Received { rate: shape.rate, filters: &filters, bits: frame.bits }, pcm);
     }
 
     /// Makes up a frame that is missing (PLC).
-    pub fn conceal(&mut self, shape: FrameShape, pcm: &mut [i16]) {
+    pub fn conceal(&mut self, shape: FrameShape, pcm: &mut [i16], (assist, channel): (&mut impl Assist, usize)) {
         // The next gain must not be held near one that is no longer the encoder's (§4.2.7.4).
         self.gain_level = 0;
         self.swell_limiter.begin_gap();
-        if self.started {
-            self.plc.conceal(shape, &mut self.synthesis, pcm);
-        } else {
-            pcm.fill(0);
+        if !self.started {
+            return pcm.fill(0);
+        }
+        let past = *self.synthesis.history();
+        let frame = Missing { rate: shape.rate, past: &past, interrupts_speech: self.plc.follows_speech() };
+        self.plc.conceal(shape, &mut self.synthesis, pcm);
+        if assist.missing(channel, &frame, pcm) {
+            self.synthesis.replace_latest(pcm);
         }
     }
 

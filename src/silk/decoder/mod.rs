@@ -3,6 +3,7 @@
 //! A whole Opus frame is decoded at SILK's own rate first, and resampled in pieces afterwards: what follows SILK in
 //! the frame can change the start of its output.
 
+pub mod assist;
 mod channel;
 mod cng;
 mod fitted;
@@ -11,13 +12,14 @@ pub mod kernels;
 mod lpc_filter;
 mod plc;
 mod pulses;
-mod resampler;
+pub mod resampler;
 mod swell_limiter;
 pub(super) mod synthesis;
 mod unmix;
 
 use bytemuck::Zeroable;
 
+pub use assist::Assist;
 use channel::{Channel, Frame};
 use resampler::Resampler;
 use unmix::Unmixer;
@@ -80,7 +82,14 @@ impl Decoder {
     }
 
     /// Decodes the SILK layer of an Opus frame. Its LBRR frames come first, and must be read even if they are not used.
-    pub fn decode(&mut self, bits: &mut RangeDecoder, layout: Layout, kind: FrameKind, decoded: &mut Decoded) {
+    pub fn decode(
+        &mut self,
+        bits: &mut RangeDecoder,
+        layout: Layout,
+        kind: FrameKind,
+        decoded: &mut Decoded,
+        assist: &mut impl Assist,
+    ) {
         prefetch(&self.channels[..layout.channels.count()]);
         prefetch(&self.resamplers);
         self.change_layout(layout);
@@ -90,23 +99,23 @@ impl Decoder {
         for (index, pcm) in decoded.0[..layout.frames].iter_mut().enumerate() {
             let interval = read_lbrr(bits, layout, &header, index, &mut contexts);
             if kind == FrameKind::Lbrr {
-                self.reconstruct(&interval, layout.shape.len(), pcm);
+                self.reconstruct(&interval, layout.shape.len(), pcm, assist);
             }
         }
         if kind == FrameKind::Regular {
             contexts = [Context::First; 2];
             for (index, pcm) in decoded.0[..layout.frames].iter_mut().enumerate() {
                 let interval = read_regular(bits, layout, &header, index, &mut contexts);
-                self.reconstruct(&interval, layout.shape.len(), pcm);
+                self.reconstruct(&interval, layout.shape.len(), pcm, assist);
             }
         }
     }
 
     /// Makes up the first frame of `decoded` (PLC), which lasts up to eight `ticks` of 2.5 ms.
-    pub fn conceal(&mut self, ticks: usize, decoded: &mut Decoded) {
+    pub fn conceal(&mut self, ticks: usize, decoded: &mut Decoded, assist: &mut impl Assist) {
         debug_assert!((1..=FrameDuration::Ms20.ticks()).contains(&ticks));
         let missing = Interval { stereo: None, frames: [None, None] };
-        self.reconstruct(&missing, self.layout.shape.rate.samples_in(ticks), &mut decoded.0[0]);
+        self.reconstruct(&missing, self.layout.shape.rate.samples_in(ticks), &mut decoded.0[0], assist);
     }
 
     /// Whether the side channel is both coded and wanted.
@@ -131,15 +140,21 @@ impl Decoder {
     }
 
     /// Turns an interval into `len` samples of left and right, or of mono.
-    fn reconstruct(&mut self, interval: &Interval, len: usize, [mid_pcm, side_pcm]: &mut [[i16; MAX_FRAME]; 2]) {
+    fn reconstruct(
+        &mut self,
+        interval: &Interval,
+        len: usize,
+        [mid_pcm, side_pcm]: &mut [[i16; MAX_FRAME]; 2],
+        assist: &mut impl Assist,
+    ) {
         let shape = self.layout.shape;
         let is_stereo = self.is_stereo();
         let [mid, side] = &mut self.channels;
         let mid_pcm = &mut mid_pcm[..len];
         let side_pcm = &mut side_pcm[..len];
         match &interval.frames[0] {
-            Some(frame) => mid.decode(frame, shape, mid_pcm),
-            None => mid.conceal(shape, mid_pcm),
+            Some(frame) => mid.decode(frame, shape, mid_pcm, (assist, 0)),
+            None => mid.conceal(shape, mid_pcm, (assist, 0)),
         }
         if !is_stereo {
             return self.unmixer.delay(mid_pcm);
@@ -148,30 +163,34 @@ impl Decoder {
             if std::mem::take(&mut self.mid_only) {
                 bytemuck::write_zeroes(side);
             }
-            side.decode(frame, shape, side_pcm);
+            side.decode(frame, shape, side_pcm, (assist, 1));
         } else {
             self.mid_only |= interval.stereo.is_some_and(|stereo| stereo.mid_only);
-            if self.mid_only { side_pcm.fill(0) } else { side.conceal(shape, side_pcm) }
+            if self.mid_only { side_pcm.fill(0) } else { side.conceal(shape, side_pcm, (assist, 1)) }
         }
         let weights = interval.stereo.map_or(self.unmixer.weights, StereoInfo::weights);
         self.unmixer.unmix(weights, shape.rate, mid_pcm, side_pcm);
     }
 
     /// Resamples a frame of `decoded`, or as much of it as the interleaved `pcm` takes.
-    pub fn render(&mut self, decoded: &Decoded, frame: usize, pcm: &mut [f32]) {
+    pub fn render(&mut self, decoded: &Decoded, frame: usize, pcm: &mut [f32], assist: &mut impl Assist) {
         let from = self.layout.shape.rate;
         let to = self.output_rate;
         let len = pcm.len() / self.output_channels.count();
         let [left, right] = decoded.0[frame].each_ref().map(|pcm| &pcm[..len * from.khz() / to.khz()]);
+        let is_stereo = self.is_stereo();
+        let mut resample = |channel: usize, input: &[i16], output: &mut [f32]| {
+            self.resamplers[channel].run(from, to, input, output);
+            assist.resampled(channel, input, output);
+        };
         if self.output_channels == Channels::Mono {
-            return self.resamplers[0].run(from, to, left, pcm);
+            return resample(0, left, pcm);
         }
         let [left_out, right_out] = &mut [[0.0; MAX_OUTPUT_FRAME]; 2];
-        self.resamplers[0].run(from, to, left, &mut left_out[..len]);
+        resample(0, left, &mut left_out[..len]);
         let right_has_tail = std::mem::take(&mut self.right_has_tail);
-        let right_out = if right_has_tail || self.is_stereo() {
-            let right = if self.is_stereo() { right } else { left };
-            self.resamplers[1].run(from, to, right, &mut right_out[..len]);
+        let right_out = if right_has_tail || is_stereo {
+            resample(1, if is_stereo { right } else { left }, &mut right_out[..len]);
             &*right_out
         } else {
             &*left_out

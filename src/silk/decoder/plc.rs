@@ -52,6 +52,11 @@ impl Plc {
         self.lag as usize
     }
 
+    /// Whether the last frame was decoded, and active.
+    pub fn follows_speech(&self) -> bool {
+        self.lost_ms == 0.0 && self.kind != SignalType::Inactive
+    }
+
     /// Widens the resonances of the first frame after a gap: the filter's state is wrong, and they would ring with it.
     pub fn soften_after_gap(&self, envelope: &mut Envelope) {
         if self.lost_ms > 0.0 && self.kind != SignalType::Inactive {

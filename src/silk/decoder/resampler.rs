@@ -16,16 +16,16 @@ const MAX_DELAY: usize = 12;
 const DELAYS: [[usize; 5]; 3] = [[4, 0, 2, 0, 0], [0, 9, 4, 7, 4], [0, 3, 12, 7, 7]];
 
 /// Two chains of three all-passes, in Q16, give the even and the odd samples at twice the rate.
-const ALLPASSES: [[i32; 3]; 2] = [[1746, 14986, 39083], [6854, 25769, 55542]];
+pub const ALLPASSES: [[i32; 3]; 2] = [[1746, 14986, 39083], [6854, 25769, 55542]];
 
 /// The fractions of a sample that there is an interpolator for.
-const PHASES: usize = 12;
+pub const PHASES: usize = 12;
 /// Half the taps of an interpolator.
-const HALF_TAPS: usize = 4;
+pub const HALF_TAPS: usize = 4;
 
 /// The first halves of the interpolators, in Q15. The second halves mirror them.
 #[rustfmt::skip]
-const INTERPOLATORS: [[i32; HALF_TAPS]; PHASES] = [
+pub const INTERPOLATORS: [[i32; HALF_TAPS]; PHASES] = [
     [189, -600, 617, 30567], [117, -159, -1070, 29704], [52, 221, -2392, 28276], [-4, 529, -3350, 26341],
     [-48, 758, -3956, 23973], [-80, 905, -4235, 21254], [-99, 972, -4222, 18278], [-107, 967, -3957, 15143],
     [-103, 896, -3487, 11950], [-91, 773, -2865, 8798], [-71, 611, -2143, 5784], [-46, 425, -1375, 2996],

@@ -104,8 +104,15 @@ impl Synthesis {
     }
 
     /// The last outputs, oldest first.
-    pub fn history(&self) -> &[i16] {
-        &self.output[..HISTORY]
+    pub fn history(&self) -> &[i16; HISTORY] {
+        self.output.first_chunk().expect("the output starts with it")
+    }
+
+    /// Goes on as if `pcm` had been the last outputs.
+    pub fn replace_latest(&mut self, pcm: &[i16]) {
+        self.output[HISTORY - pcm.len()..HISTORY].copy_from_slice(pcm);
+        let unit = residual_unit(self.gain);
+        self.unscaled = std::array::from_fn(|at| (f32::from(self.output[HISTORY - MAX_ORDER + at]) / unit) as i32);
     }
 
     /// The mean square of the last `len` outputs.
