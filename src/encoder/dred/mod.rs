@@ -12,7 +12,7 @@ use super::frame::{CELT_DELAY_MICROS, CELT_OVERLAP_MICROS};
 use super::piece::{MAX_PIECE, MAX_PIECE_SAMPLES, Piece};
 use super::settings::EncoderSettings;
 use super::units::{TICK_MICROS, rate_of, seconds};
-use crate::neural::dred::{self, COARSEST, EXTENSION_ID, MAX_FRAMES, Order, Quantisers};
+use crate::neural::dred::{self, EXTENSION_ID, MAX_FRAMES, Order};
 use crate::neural::{RATE, TICK, Weights, rates};
 use crate::packet::extensions::Extension;
 use crate::packet::{self, Padding};
@@ -102,12 +102,13 @@ impl DredSender {
         let piece_ticks = piece.len() * RATE.khz() / piece.format.rate.khz() / TICK;
         let lead_ticks = piece_ticks + (lead_micros + TICK_MICROS / 2) / TICK_MICROS;
         let data = &mut payload.data[..room.min(MAX_DATA_BYTES)];
-        for level in (share.level..COARSEST).step_by(fitted::COARSENING).chain([COARSEST]) {
-            let quantisers = Quantisers { first: level, slope: fitted::SLOPE, last: COARSEST };
-            let order = Order { quantisers, latents: share.latents, frames: self.duration, lead_ticks };
+        // A coarser rung serves if not even half the latents fit.
+        for rung in fitted::LADDER[..=share.rung].iter().rev() {
+            let latents = share.latents.min(rung.latents);
+            let order = Order { quantisers: rung.quantisers, latents, frames: self.duration, lead_ticks };
             let written = self.encoder.write(order, data);
             payload.len = written.len;
-            if written.left_out == 0 || written.len > 0 && 2 * written.left_out <= share.latents {
+            if written.left_out == 0 || written.len > 0 && 2 * written.left_out <= latents {
                 break;
             }
         }

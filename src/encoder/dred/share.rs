@@ -12,14 +12,14 @@ pub struct Share {
     /// What DRED is expected to take, and what the packet has in all. Both are means.
     pub bytes: f32,
     pub packet_bytes: f32,
-    /// The level of quantisation.
-    pub level: usize,
+    /// An index into the ladder.
+    pub rung: usize,
     pub latents: usize,
     pub is_variable: bool,
 }
 
 impl Share {
-    pub const NONE: Self = Self { bytes: 0.0, packet_bytes: 1.0, level: 0, latents: 0, is_variable: true };
+    pub const NONE: Self = Self { bytes: 0.0, packet_bytes: 1.0, rung: 0, latents: 0, is_variable: true };
 
     /// For DRED that may go back so many `frames` of 10 ms.
     pub fn of(budget: Budget, settings: &EncoderSettings, frames: u8) -> Self {
@@ -29,16 +29,10 @@ impl Share {
         let for_fec = if settings.fec == Fec::Off { 1.0 } else { fitted::PART_WITH_FEC };
         let due = fitted::SHARE * for_loss * for_fec * bytes_at(budget.bitrate.saturating_sub(fitted::BASE_RATE));
         let most = due.min(bytes_at(budget.bitrate.saturating_sub(fitted::LEAST_FRAME_RATE)));
-        let shares = fitted::LADDER.iter().map(|rung| {
+        let shares = fitted::LADDER.iter().enumerate().map(|(index, rung)| {
             let latents = rung.latents.min(latents_for(frames));
             let bytes = rung.bytes - fitted::OLD_LATENT_BYTES * (rung.latents - latents) as f32;
-            Self {
-                bytes,
-                packet_bytes: bytes_at(budget.bitrate),
-                level: rung.level,
-                latents,
-                is_variable: settings.vbr,
-            }
+            Self { bytes, packet_bytes: bytes_at(budget.bitrate), rung: index, latents, is_variable: settings.vbr }
         });
         shares.rev().find(|share| share.bytes <= most).unwrap_or(Self::NONE)
     }
