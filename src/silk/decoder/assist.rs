@@ -18,7 +18,7 @@ pub struct Missing<'a> {
     pub rate: SampleRate,
     /// The audio before it.
     pub past: &'a [i16],
-    /// It is the first of a gap, and the frame before was active.
+    /// It is the first of a gap, which does not lie in a pause.
     pub interrupts_speech: bool,
 }
 

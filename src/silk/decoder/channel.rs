@@ -95,6 +95,7 @@ impl Channel {
         self.plc.conceal(shape, &mut self.synthesis, pcm);
         if assist.missing(channel, &frame, pcm) {
             self.synthesis.replace_latest(pcm);
+            self.plc.trust();
         }
     }
 

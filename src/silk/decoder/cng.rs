@@ -31,7 +31,7 @@ impl Background {
         debug_assert!(level.is_finite() && power.is_finite(), "the background would never recover");
         self.power += fitted::POWER_SMOOTHING * (power - self.power);
         self.pause_frames = self.pause_frames.saturating_add(1);
-        let in_sure_pause = self.pause_frames >= fitted::SURE_PAUSE_FRAMES;
+        let in_sure_pause = self.is_in_sure_pause();
         self.is_sure |= in_sure_pause;
         if !self.is_known {
             self.is_known = true;
@@ -47,6 +47,10 @@ impl Background {
         let ceiling = if in_sure_pause { level } else { fitted::MAX_UNSURE_RISE * self.level };
         let share = fitted::LEVEL_SMOOTHING[usize::from(is_quieter || in_sure_pause)];
         self.level += share * (level.min(ceiling) - self.level);
+    }
+
+    pub fn is_in_sure_pause(&self) -> bool {
+        self.pause_frames >= fitted::SURE_PAUSE_FRAMES
     }
 
     /// Takes in an active frame.

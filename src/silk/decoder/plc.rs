@@ -28,6 +28,7 @@ pub struct Plc {
     background: Background,
     /// The signal type of the last decoded frame.
     kind: SignalType,
+    is_trusted: bool,
     lsf: Lsf,
     lpc: Lpc,
     /// The pitch lag in samples, plus a half so that truncation rounds it. 0 without voicing.
@@ -52,14 +53,19 @@ impl Plc {
         self.lag as usize
     }
 
-    /// Whether the last frame was decoded, and active.
+    /// Whether the last frame was decoded, and may have been speech.
     pub fn follows_speech(&self) -> bool {
-        self.lost_ms == 0.0 && self.kind != SignalType::Inactive
+        self.lost_ms == 0.0 && !self.background.is_in_sure_pause()
+    }
+
+    /// Notes that the last concealment has been replaced by one that the next frame can trust.
+    pub fn trust(&mut self) {
+        self.is_trusted = true;
     }
 
     /// Widens the resonances of the first frame after a gap: the filter's state is wrong, and they would ring with it.
     pub fn soften_after_gap(&self, envelope: &mut Envelope) {
-        if self.lost_ms > 0.0 && self.kind != SignalType::Inactive {
+        if self.lost_ms > 0.0 && self.kind != SignalType::Inactive && !self.is_trusted {
             envelope.lpc.iter_mut().for_each(|lpc| expand_bandwidth(lpc, fitted::RECOVERY_CHIRP));
         }
     }
@@ -98,6 +104,7 @@ impl Plc {
     /// Makes up to 20 ms of audio. A frame must have been decoded before.
     pub fn conceal(&mut self, shape: FrameShape, synthesis: &mut Synthesis, pcm: &mut [i16]) {
         debug_assert!(self.lag() == 0 || shape.lags().contains(&self.lag()));
+        self.is_trusted = false;
         let order = shape.codebook().order;
         let subframe = shape.subframe_len();
         let unit = residual_unit(synthesis.gain());
