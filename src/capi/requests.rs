@@ -30,7 +30,8 @@ pub const OPUS_SET_BANDWIDTH_REQUEST: c_int = 4008;
 /// The bandwidth of the last packet. A decoder that has had none gives 0.
 pub const OPUS_GET_BANDWIDTH_REQUEST: c_int = 4009;
 
-/// Encoder: effort from 0 to 10 (default 9). A decoder keeps the value and decodes the same.
+/// Encoder: effort from 0 to 10 (default 9). Decoder (default 0), in a neural build: deep concealment from 5 on, LACE
+/// at 6 and NoLACE from 7 on.
 pub const OPUS_SET_COMPLEXITY_REQUEST: c_int = 4010;
 /// The complexity.
 pub const OPUS_GET_COMPLEXITY_REQUEST: c_int = 4011;

@@ -30,6 +30,8 @@
 mod clock;
 mod packetizer;
 mod receiver;
+#[cfg_attr(not(feature = "neural"), path = "no_recovery.rs")]
+mod recovery;
 mod red;
 mod render;
 pub mod sdp;

@@ -1,5 +1,6 @@
-//! Turning packets with gaps between them into continuous PCM, by concealment (PLC) and in-band FEC.
+//! Turning packets with gaps between them into continuous PCM, by concealment (PLC), FEC and DRED.
 
+use super::recovery::Recoverer;
 use super::{MAX_PAYLOAD_BYTES, Result};
 use crate::multistream::{Decoder, Family, Layout};
 use crate::packet::{self, Packet};
@@ -41,13 +42,21 @@ pub struct Renderer {
     packet: Vec<u8>,
     /// The length of the concealment since the last packet.
     concealed: usize,
+    complexity: u8,
+    pub recoverer: Recoverer,
 }
 
 impl Clone for Renderer {
     fn clone(&self) -> Self {
         let mut packet = Vec::with_capacity(MAX_PAYLOAD_BYTES);
         packet.extend_from_slice(&self.packet);
-        Self { decoder: self.decoder.clone(), pcm: self.pcm.clone(), packet, ..*self }
+        Self {
+            decoder: self.decoder.clone(),
+            pcm: self.pcm.clone(),
+            packet,
+            recoverer: self.recoverer.clone(),
+            ..*self
+        }
     }
 }
 
@@ -57,7 +66,16 @@ impl Renderer {
         let pcm = PcmBuffer::new(MAX_PACKET_SAMPLES * channels.count())?;
         let mut packet = Vec::new();
         packet.try_reserve_exact(MAX_PAYLOAD_BYTES)?;
-        Ok(Self { decoder, pcm, gap: 0, fec_samples: 0, packet, concealed: 0 })
+        Ok(Self {
+            decoder,
+            pcm,
+            gap: 0,
+            fec_samples: 0,
+            packet,
+            concealed: 0,
+            complexity: 0,
+            recoverer: Recoverer::new()?,
+        })
     }
 
     pub fn channels(&self) -> usize {
@@ -76,12 +94,15 @@ impl Renderer {
         debug_assert!(packet.len() <= MAX_PAYLOAD_BYTES);
         self.gap = gap as usize;
         self.fec_samples = 0;
+        self.recoverer.withdraw();
         self.packet.clear();
         self.packet.extend_from_slice(packet);
     }
 
-    /// Ends the gap with what the packet can restore of it, and returns those samples: see [`repairable`].
-    pub fn repair(&mut self) -> u32 {
+    /// Ends the gap with the packet's LBRR frame, and returns those samples: see [`repairable`]. Its DRED serves for
+    /// the rest.
+    pub fn repair(&mut self, timestamp: u32) -> u32 {
+        self.recoverer.offer(&self.packet, timestamp, self.gap as u32);
         self.fec_samples = repairable(&self.packet, self.gap as u32) as usize;
         self.gap -= self.fec_samples;
         self.fec_samples as u32
@@ -107,6 +128,18 @@ impl Renderer {
     pub fn restore(&mut self, checkpoint: &Checkpoint) {
         self.decoder.copy_from(&checkpoint.decoder);
         self.concealed = checkpoint.concealed;
+        let _ = self.set_complexity(self.complexity);
+    }
+
+    /// That of the decoder, which also gets the weights that the process has by now.
+    pub fn set_complexity(&mut self, complexity: u8) -> Result<()> {
+        for stream in self.decoder.streams_mut() {
+            stream.set_complexity(complexity)?;
+            #[cfg(feature = "neural")]
+            let _ = stream.set_weights(crate::neural::Weights::in_process());
+        }
+        self.complexity = complexity;
+        Ok(())
     }
 
     /// Fills `pcm` as far as it can, and returns the samples a channel.
@@ -133,7 +166,9 @@ impl Renderer {
         let count = if self.gap > 0 {
             let samples = self.gap.min(FrameDuration::Ms20.samples(CLOCK));
             let floats = &mut floats[..samples / decimation * channels];
-            if self.concealed < MAX_PLC_SAMPLES {
+            if self.recoverer.recover(&mut self.decoder, samples, floats)? {
+                self.concealed = 0;
+            } else if self.concealed < MAX_PLC_SAMPLES {
                 self.decoder.conceal(floats)?;
                 self.concealed += samples;
             } else {

@@ -192,6 +192,14 @@ pub unsafe extern "C" fn opus_rtp_receiver_set_adaptive(
     unsafe { change(receiver, |it| it.receiver.set_adaptive(narrow(min_delay)?..=narrow(max_delay)?)) }
 }
 
+/// Sets the decoder's complexity, from 0 (default) to 10: see `OPUS_SET_COMPLEXITY`. It has the neural weights that
+/// are inside the library, or that any state has been given by now. DRED is used whatever the complexity.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn opus_rtp_receiver_set_complexity(receiver: *mut OpusRtpReceiver, complexity: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { change(receiver, |it| it.receiver.set_complexity(narrow(complexity)?)) }
+}
+
 /// Names the payload type of RED (RFC 2198), whose redundant blocks then stand in for packets that are missing. The
 /// default, -1, is none.
 #[unsafe(no_mangle)]

@@ -192,6 +192,15 @@ impl Receiver {
         Ok(())
     }
 
+    /// Sets the [complexity of the decoder](crate::decoder::Decoder::set_complexity), which has any neural weights that
+    /// the process has by now. DRED is used whatever it is.
+    ///
+    /// # Errors
+    /// `BadArgument` beyond 10.
+    pub fn set_complexity(&mut self, complexity: u8) -> Result<()> {
+        self.timeline.renderer.set_complexity(complexity)
+    }
+
     /// Names the payload type of RED (RFC 2198), whose redundant blocks then stand in for packets that are missing.
     ///
     /// # Errors

@@ -6,6 +6,7 @@ use super::queue::{ReorderQueue, Succession};
 use super::{Delivery, ReceiverSettings, Statistics, Status};
 use crate::rtp::Result;
 use crate::rtp::clock::MediaClock;
+use crate::rtp::recovery;
 use crate::rtp::render::{self, Renderer};
 use crate::transport::{CLOCK, TICK};
 use crate::{FrameDuration, Sample};
@@ -194,7 +195,7 @@ impl Timeline {
     /// restored as far as the packet allows. Returns the samples that are left to conceal.
     pub fn load(&mut self, delivery: &Delivery, gap: u32) -> u32 {
         self.renderer.load(gap, &self.payload);
-        let repaired = if delivery.lost > 0 { self.renderer.repair() } else { 0 };
+        let repaired = if delivery.lost > 0 { self.renderer.repair(delivery.timestamp) } else { 0 };
         self.statistics.recovered += u64::from(repaired > 0);
         gap - repaired
     }
@@ -208,8 +209,25 @@ impl Timeline {
     /// Gives the renderer `samples` to conceal, in the place of whatever has that time.
     pub fn conceal(&mut self, samples: u32) {
         self.renderer.load(samples, &[]);
+        if let Some((packet, lead)) = Self::after_loss(&self.queue, &self.clock, self.lost) {
+            self.renderer.recoverer.offer(&packet.payload, packet.timestamp, lead);
+        }
         self.concealed = self.concealed.saturating_add(samples);
         self.pass(samples);
+    }
+
+    /// The next packet of audio and the time until it, if packets before it are missing.
+    fn after_loss<'a>(queue: &'a ReorderQueue, clock: &MediaClock, lost: u32) -> Option<(&'a ReceivedPacket, u32)> {
+        let (packet, Succession { missing, restarts }) = queue.next_audio()?;
+        let follows_loss = (missing > 0 || lost > 0) && !restarts && packet.origin != Origin::Thawed;
+        clock.expected().filter(|_| follows_loss)?;
+        Some((packet, clock.lead(packet.timestamp).try_into().ok()?))
+    }
+
+    /// Whether the DRED of the next packet has the audio from now until then.
+    pub fn can_recover(&self) -> bool {
+        let after_loss = Self::after_loss(&self.queue, &self.clock, self.lost);
+        after_loss.is_some_and(|(packet, lead)| lead > 0 && recovery::reach(&packet.payload, lead) == lead)
     }
 
     /// Fills `pcm` while there is nothing to start with.

@@ -10,9 +10,9 @@ use crate::{Channels, Error, FrameDuration, SampleRate};
 const LOWEST_BITRATE: u32 = *Parameter::MaxAverageBitrate.range().start();
 
 impl Parameters {
-    /// Sets the bandwidth, channels, constant rate, FEC and DTX that the party with these parameters wants to receive,
-    /// and lowers the bitrate to its [`bitrate_limit`](Self::bitrate_limit). FEC is sent only once the encoder is also
-    /// told to expect loss. Returns the [`frame_duration`](Self::frame_duration) to code.
+    /// Sets the bandwidth, channels, constant rate, FEC, DTX and DRED that the party with these parameters wants to
+    /// receive, and lowers the bitrate to its [`bitrate_limit`](Self::bitrate_limit). FEC and DRED are sent only once
+    /// the encoder is also told to expect loss. Returns the [`frame_duration`](Self::frame_duration) to code.
     ///
     /// # Errors
     /// `BadArgument` if the party wants several streams, for which there is
@@ -72,6 +72,8 @@ impl Parameters {
             Fec::Off => Fec::On,
             chosen => chosen,
         });
+        #[cfg(feature = "neural")]
+        encoder.set_dred_duration(self.dred_frames())?;
         // Without the constraint the average follows the signal, and may pass the limit.
         encoder.set_vbr_constrained(true);
         Ok(())

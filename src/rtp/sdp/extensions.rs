@@ -86,6 +86,14 @@ impl ExtensionSupport {
         Ok(())
     }
 
+    /// Adds an ID that is in range to the list, or takes it out.
+    #[cfg(feature = "neural")]
+    pub(super) fn list(&mut self, id: u16, is_listed: bool) {
+        let bit = 1 << (id % IDS_PER_WORD);
+        let bits = &mut self.listed[usize::from(id / IDS_PER_WORD)];
+        *bits = if is_listed { *bits | bit } else { *bits & !bit };
+    }
+
     /// The value of `extN-name`, for an extension that is listed.
     pub fn parameter(&self, id: u16, name: &str) -> Option<&str> {
         self.find(id, name).filter(|_| self.lists(id)).map(|index| self.parameters[index].value.as_str())

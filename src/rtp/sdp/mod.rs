@@ -23,6 +23,8 @@ mod bandwidth;
 mod choice;
 mod companions;
 mod connection;
+#[cfg(feature = "neural")]
+mod dred;
 mod encoding;
 mod events;
 mod extensions;

@@ -34,9 +34,11 @@ pub enum Field {
     Red,
     RedPayloadType,
     Attributes,
+    #[cfg(feature = "neural")]
+    Dred,
 }
 
-const NAMES: [(&str, Field); 23] = [
+const NAMES: &[(&str, Field)] = &[
     ("address", Field::Address),
     ("ttl", Field::Ttl),
     ("origin", Field::Origin),
@@ -60,6 +62,8 @@ const NAMES: [(&str, Field); 23] = [
     ("red", Field::Red),
     ("red-payload-type", Field::RedPayloadType),
     ("attributes", Field::Attributes),
+    #[cfg(feature = "neural")]
+    ("dred", Field::Dred),
 ];
 
 impl Field {
@@ -91,6 +95,8 @@ impl Field {
             Self::Red => heap::text(u8::from(red.is_some())),
             Self::RedPayloadType => text_or_empty(red),
             Self::Attributes => heap::text(session.attributes()),
+            #[cfg(feature = "neural")]
+            Self::Dred => heap::text(session.parameters.dred_duration()),
         }
     }
 
@@ -131,6 +137,8 @@ impl Field {
             Self::Red => session.set_red_payload_type(switch(value)?.then_some(red))?,
             Self::RedPayloadType => session.set_red_payload_type(Some(number(value)?))?,
             Self::Attributes => session.set_attributes(value)?,
+            #[cfg(feature = "neural")]
+            Self::Dred => session.parameters.set_dred_duration(number(value)?)?,
         }
         Ok(())
     }
@@ -141,6 +149,8 @@ impl Field {
             Self::Bandwidth(kind) => session.parameters.set_bandwidth(kind, None),
             Self::StrictProtocol | Self::RtcpMux | Self::Events | Self::Red => self.set(session, "0"),
             Self::Attributes => self.set(session, ""),
+            #[cfg(feature = "neural")]
+            Self::Dred => self.set(session, "0"),
             _ => Err(Error::BadArgument.into()),
         }
     }

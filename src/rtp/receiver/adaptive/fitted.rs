@@ -36,6 +36,8 @@ pub const NEAR_MISS_CHANCE: f32 = 0.25;
 pub const UNTIMED_MISS_CHANCE: f32 = 0.05;
 /// What a lost packet that FEC can restore counts for, against one that has come.
 pub const REPAIR_WEIGHT: f32 = 3.0;
+/// The most of a loss that is waited for because DRED will bring it. Any longer, and talking would become hard.
+pub const LONGEST_AWAITED_LOSS: u32 = ms(200);
 
 // Gaps
 

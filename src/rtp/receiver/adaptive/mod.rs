@@ -153,9 +153,9 @@ impl AdaptivePlayout {
         let by_target = later_by(self.target.transit(Some(next.transit)), transit_now);
 
         let gap = i64::from(line.concealed) + by_timestamps;
-        let is_short_loss = next.missing > 0 && by_timestamps >= 0 && gap <= SHORT_GAP.into();
+        let keeps_length = next.missing > 0 && by_timestamps >= 0 && (gap <= SHORT_GAP.into() || line.can_recover());
         let is_seamless = line.concealed == 0 && by_timestamps <= 0;
-        let wait = if !next.starts_anew && (is_short_loss || is_seamless) { by_timestamps } else { by_target };
+        let wait = if !next.starts_anew && (keeps_length || is_seamless) { by_timestamps } else { by_target };
         if wait > 0 {
             self.conceal(line, (wait.min(step.into()) as u32).next_multiple_of(TICK as u32));
             return Ok(());

@@ -11,6 +11,7 @@ use super::histogram::{HIGHEST, Histogram};
 use crate::rtp::receiver::datagram::{Moment, Origin, ReceivedPacket, later_by, ms};
 use crate::rtp::receiver::queue::Place;
 use crate::rtp::receiver::timeline::LONGEST_STEP;
+use crate::rtp::recovery;
 use crate::rtp::render::repairable;
 
 /// The most transits that wait to enter the histogram.
@@ -158,7 +159,12 @@ impl DelayTarget {
         }
         self.observe(packet, 0, packet.samples as f32);
         // The repair of a loss is audio that comes with the packet after it.
-        let repair = if steps > 1 { repairable(&packet.payload, u32::MAX) } else { 0 };
+        let repair = if steps > 1 {
+            let lost = (steps - 1).saturating_mul(packet.samples.into()).min(LONGEST_AWAITED_LOSS.into());
+            repairable(&packet.payload, u32::MAX).max(recovery::reach(&packet.payload, lost as u32))
+        } else {
+            0
+        };
         if repair > 0 {
             self.observe(packet, repair, REPAIR_WEIGHT * repair as f32);
         }
