@@ -4,7 +4,8 @@
 /* Coding one mono or stereo stream, and working on its packets.
  *
  * Errors are the negative OPUS_* codes of opus_defines.h. A state is for one thread at a time; separate states are
- * independent. A state is aligned to 8; buffers and results may lie anywhere, and outputs may be uninitialised.
+ * independent. A state is aligned as a pointer is: to 8, or to 4 on a 32-bit system. Buffers and results may lie
+ * anywhere, and outputs may be uninitialised.
  *
  * Only *_create and *_init may read the environment or take a lock. Besides *_create, memory is allocated only
  * - by encoding or decoding, to copy an input that overlaps the room claimed for the output;
@@ -41,7 +42,7 @@ OPUS_EXPORT int opus_encoder_get_size(int channels);
 OPUS_EXPORT OpusEncoder *opus_encoder_create(opus_int32 Fs, int channels, int application, int *error);
 
 /**
- * Sets up an encoder in `opus_encoder_get_size(channels)` bytes that are aligned to 8.
+ * Sets up an encoder in `opus_encoder_get_size(channels)` bytes, aligned as a pointer.
  *
  * `Fs` is the input's rate: 8000, 12000, 16000, 24000 or 48000 Hz. `channels` is 1 or 2, and `application` an
  * `OPUS_APPLICATION_*`. Returns `OPUS_OK` or `OPUS_BAD_ARG`.
@@ -113,7 +114,7 @@ OPUS_EXPORT int opus_decoder_get_size(int channels);
 OPUS_EXPORT OpusDecoder *opus_decoder_create(opus_int32 Fs, int channels, int *error);
 
 /**
- * Sets up a decoder in `opus_decoder_get_size(channels)` bytes that are aligned to 8.
+ * Sets up a decoder in `opus_decoder_get_size(channels)` bytes, aligned as a pointer.
  *
  * `Fs` (8000, 12000, 16000, 24000 or 48000 Hz) and `channels` (1 or 2) describe the output, and need not be the
  * encoder's. Returns `OPUS_OK` or `OPUS_BAD_ARG`.

@@ -53,7 +53,7 @@ OPUS_EXPORT void opus_custom_mode_destroy(OpusCustomMode *mode);
 OPUS_EXPORT int opus_custom_decoder_get_size(const OpusCustomMode *mode, int channels);
 
 /**
- * Sets up a decoder in `opus_custom_decoder_get_size(mode, channels)` bytes that are aligned to 8.
+ * Sets up a decoder in `opus_custom_decoder_get_size(mode, channels)` bytes, aligned as a pointer.
  */
 OPUS_EXPORT int opus_custom_decoder_init(OpusCustomDecoder *st, const OpusCustomMode *mode, int channels);
 
@@ -110,7 +110,7 @@ extern int opus_custom_decoder_ctl(OpusCustomDecoder *st, int request, ...);
 OPUS_EXPORT int opus_custom_encoder_get_size(const OpusCustomMode *mode, int channels);
 
 /**
- * Sets up an encoder in `opus_custom_encoder_get_size(mode, channels)` bytes that are aligned to 8.
+ * Sets up an encoder in `opus_custom_encoder_get_size(mode, channels)` bytes, aligned as a pointer.
  */
 OPUS_EXPORT int opus_custom_encoder_init(OpusCustomEncoder *st, const OpusCustomMode *mode, int channels);
 

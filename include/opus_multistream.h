@@ -64,7 +64,7 @@ OpusMSEncoder *opus_multistream_surround_encoder_create(opus_int32 Fs,
                                                         int *error);
 
 /**
- * Sets up an encoder of unrelated channels in `opus_multistream_encoder_get_size` bytes that are aligned to 8.
+ * Sets up an encoder of unrelated channels in `opus_multistream_encoder_get_size` bytes, aligned as a pointer.
  *
  * There are `streams` streams, of which the first `coupled_streams` are stereo, and their channels are numbered in
  * that order. `mapping` has an entry for each of the `channels`: the coded channel that it feeds, or 255 for none.
@@ -170,7 +170,7 @@ OpusMSDecoder *opus_multistream_decoder_create(opus_int32 Fs,
                                                int *error);
 
 /**
- * Sets up a decoder in `opus_multistream_decoder_get_size` bytes that are aligned to 8.
+ * Sets up a decoder in `opus_multistream_decoder_get_size` bytes, aligned as a pointer.
  *
  * There are `streams` streams, of which the first `coupled_streams` are stereo, and their channels are numbered in
  * that order. `mapping` has an entry for each of the output's `channels`: the coded channel that it plays, which

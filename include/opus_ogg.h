@@ -26,6 +26,7 @@ extern "C" {
 
 /**
  * Reading, writing or seeking failed; for a path, `errno` says why. Nothing is lost, and the next call tries again.
+ * On Windows ask `GetLastError`, since a program that has another C runtime than the DLL has another `errno`.
  */
 #define OPUS_ERR_IO -100
 
@@ -306,7 +307,7 @@ typedef struct OpusOggWriter OpusOggWriter;
  */
 typedef struct {
     /**
-     * A file, pipe or device.
+     * A file, pipe or device. On Windows the name is in UTF-8.
      */
     const char *path;
     /**

@@ -61,7 +61,7 @@ OpusProjectionEncoder *opus_projection_ambisonics_encoder_create(opus_int32 Fs,
                                                                  int *error);
 
 /**
- * Sets up an encoder in `opus_projection_ambisonics_encoder_get_size` bytes that are aligned to 8.
+ * Sets up an encoder in `opus_projection_ambisonics_encoder_get_size` bytes, aligned as a pointer.
  *
  * `mapping_family` is 3. `channels` is 4, 9, 16, 25 or 36 (orders 1 to 5, ACN and SN3D), or two more with a head-
  * locked stereo pair at the end. `streams` and `coupled_streams` receive what the decoder needs besides the matrix.
@@ -137,7 +137,7 @@ OpusProjectionDecoder *opus_projection_decoder_create(opus_int32 Fs,
                                                       int *error);
 
 /**
- * Sets up a decoder in `opus_projection_decoder_get_size` bytes that are aligned to 8.
+ * Sets up a decoder in `opus_projection_decoder_get_size` bytes, aligned as a pointer.
  *
  * The matrix, which is copied, has a column of `channels` little-endian Q15 weights for each of the `streams +
  * coupled_streams` coded channels, which must be at least `channels`. Returns `OPUS_OK` or `OPUS_BAD_ARG`.

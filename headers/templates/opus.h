@@ -1,7 +1,8 @@
 /* Coding one mono or stereo stream, and working on its packets.
  *
  * Errors are the negative OPUS_* codes of opus_defines.h. A state is for one thread at a time; separate states are
- * independent. A state is aligned to 8; buffers and results may lie anywhere, and outputs may be uninitialised.
+ * independent. A state is aligned as a pointer is: to 8, or to 4 on a 32-bit system. Buffers and results may lie
+ * anywhere, and outputs may be uninitialised.
  *
  * Only *_create and *_init may read the environment or take a lock. Besides *_create, memory is allocated only
  * - by encoding or decoding, to copy an input that overlaps the room claimed for the output;

@@ -34,7 +34,7 @@ pub unsafe extern "C" fn opus_decoder_create(Fs: opus_int32, channels: c_int, er
     unsafe { memory::create(error, || DecoderSetup::new(Fs, channels)) }
 }
 
-/// Sets up a decoder in `opus_decoder_get_size(channels)` bytes that are aligned to 8.
+/// Sets up a decoder in `opus_decoder_get_size(channels)` bytes, aligned as a pointer.
 ///
 /// `Fs` (8000, 12000, 16000, 24000 or 48000 Hz) and `channels` (1 or 2) describe the output, and need not be the
 /// encoder's. Returns `OPUS_OK` or `OPUS_BAD_ARG`.

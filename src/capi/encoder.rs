@@ -36,7 +36,7 @@ pub unsafe extern "C" fn opus_encoder_create(
     unsafe { memory::create(error, || EncoderSetup::new(Fs, channels, application)) }
 }
 
-/// Sets up an encoder in `opus_encoder_get_size(channels)` bytes that are aligned to 8.
+/// Sets up an encoder in `opus_encoder_get_size(channels)` bytes, aligned as a pointer.
 ///
 /// `Fs` is the input's rate: 8000, 12000, 16000, 24000 or 48000 Hz. `channels` is 1 or 2, and `application` an
 /// `OPUS_APPLICATION_*`. Returns `OPUS_OK` or `OPUS_BAD_ARG`.

@@ -5,7 +5,7 @@ use std::ffi::{c_int, c_uchar};
 use super::boundary::{Reply, call, narrow};
 use super::opus_int32;
 use super::output::write_indirectly;
-use super::pointers::{check_array, input, load_required, overlaps, store, store_all, zeroed_output};
+use super::pointers::{check_room, input, load_required, overlaps, store, store_all, zeroed_output};
 use crate::dsp::sample::Unaligned;
 use crate::packet::extensions::{self, Encoding, Entries, Extension, Extensions};
 use crate::packet::{MAX_FRAMES, Packet, Padding};
@@ -360,7 +360,7 @@ unsafe fn list(
 ) -> Result<()> {
     // SAFETY: as required above.
     let capacity = narrow(unsafe { load_required(room) }?)?;
-    check_array(out, capacity)?;
+    check_room(out, capacity)?;
     let mut count = 0;
     for extension in reader {
         let index = place(extension.frame).ok_or(Error::BadArgument)?;

@@ -8,8 +8,9 @@ use super::pointers::{state_mut, store};
 use crate::multistream::{Coder, Form};
 use crate::{Channels, Error, Result};
 
-/// All that a caller has to promise of a state's address.
-pub const ALIGNMENT: usize = 8;
+/// All that a caller has to promise of a state's address, as with libopus. It is 4 on 32-bit ARM, where a `u64` or an
+/// `f64` needs 8, so no state may hold one.
+pub const ALIGNMENT: usize = align_of::<*const u8>();
 
 /// The checked arguments of an `*_init` or `*_create`.
 pub trait Setup {
@@ -73,7 +74,8 @@ pub unsafe fn destroy<T>(state: *mut T) {
 /// `state` is null or can be written for `setup.size()` bytes.
 #[inline(never)]
 unsafe fn place<S: Setup>(state: *mut S::State, setup: S) -> Result<()> {
-    if state.is_null() || !state.addr().is_multiple_of(ALIGNMENT.min(align_of::<u64>())) {
+    const { assert!(align_of::<S::State>() <= ALIGNMENT) };
+    if state.is_null() || !state.addr().is_multiple_of(ALIGNMENT) {
         return Err(Error::BadArgument);
     }
     // SAFETY: not null, aligned, large enough as required above, and zeroed before it is filled.

@@ -73,11 +73,15 @@ pub unsafe fn store_required<T>(pointer: *mut T, value: T) -> Result<()> {
     Ok(())
 }
 
+/// Refuses room for results that is null without being empty. Only as much of it as the results take need be there:
+/// callers claim `INT_MAX` for plenty, which can be more than all of a 32-bit memory.
+pub fn check_room<T>(pointer: *const T, len: usize) -> Result<()> {
+    if pointer.is_null() && len > 0 { Err(Error::BadArgument) } else { Ok(()) }
+}
+
 /// Refuses an array that is larger than any memory, or null without being empty.
 pub fn check_array<T>(pointer: *const T, len: usize) -> Result<()> {
-    let is_missing = pointer.is_null() && len > 0;
-    let is_too_large = len > isize::MAX as usize / size_of::<T>();
-    if is_missing || is_too_large { Err(Error::BadArgument) } else { Ok(()) }
+    if len > isize::MAX as usize / size_of::<T>() { Err(Error::BadArgument) } else { check_room(pointer, len) }
 }
 
 /// The array at `pointer`, which may be null only if it is empty.
@@ -128,10 +132,11 @@ pub unsafe fn store_all<T: Copy>(pointer: *mut T, values: &[T]) -> Result<()> {
 
 /// Whether `data` shares memory with the `len` elements at `pointer`.
 pub fn overlaps<T, U>(data: &[T], pointer: *const U, len: usize) -> bool {
-    let data = data.as_ptr_range();
-    let start = pointer.addr();
-    let end = start.saturating_add(len.saturating_mul(size_of::<U>()));
-    data.start.addr() < end && start < data.end.addr()
+    // A length can reach past the end of a 32-bit address space.
+    let addresses = |start: usize, bytes: usize| start..start.saturating_add(bytes);
+    let data = addresses(data.as_ptr().addr(), size_of_val(data));
+    let other = addresses(pointer.addr(), len.saturating_mul(size_of::<U>()));
+    data.start < other.end && other.start < data.end
 }
 
 /// `data`, or a copy of it if writing `len` elements at `pointer` would change it. libopus lets callers get away

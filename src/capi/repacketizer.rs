@@ -9,7 +9,7 @@ use super::handle::{Handle, with_state};
 use super::memory::{self, Setup};
 use super::opus_int32;
 use super::output::{packet_room, write_indirectly};
-use super::pointers::{check_array, in_place, input, overlaps, state_mut};
+use super::pointers::{check_room, in_place, input, overlaps, state_mut};
 use crate::Result;
 use crate::packet::{self, Repacketizer};
 
@@ -138,7 +138,7 @@ pub unsafe extern "C" fn opus_multistream_packet_unpad(
 /// The caller's contract. The output may overlap the packets that are held.
 unsafe fn write(held: &Repacketizer, frames: Range<usize>, data: *mut c_uchar, maxlen: opus_int32) -> Result<usize> {
     let room = narrow(maxlen).unwrap_or(0);
-    check_array(data, room)?;
+    check_room(data, room)?;
     let is_in_place = held.sources(frames.clone()).iter().any(|source| overlaps(source, data, room));
     let write = |out: &mut [u8]| held.write_range(frames.clone(), out);
     // SAFETY: as required above; the output is borrowed during the writing only if no source is in it.

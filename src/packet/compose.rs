@@ -20,7 +20,11 @@ pub(super) fn compose<'a>(
         [] => None,
         _ => Some(Encoding::new(Entries::Slice(extensions), header.frame_count())?),
     };
-    let header = encoding.as_ref().map_or(header, |encoding| header.with_padding(encoding.len()));
+    // Held to the room first: payloads that share their bytes can add up to more than a 32-bit `usize` holds.
+    let header = match &encoding {
+        Some(encoding) => header.with_padding(encoding.len_within(out.len(), Padding::None)?),
+        None => header,
+    };
     let header = header.fit(out.len(), padding)?;
 
     header.write(out);

@@ -12,7 +12,7 @@ mod pcm;
 use std::hash::{BuildHasher, RandomState};
 
 pub use error::{Cause, Error, Result};
-pub use file::replace_file;
+pub use file::{is_windows_device, replace_file};
 pub use outbox::Outbox;
 pub use pcm::PcmBuffer;
 

@@ -27,9 +27,9 @@ static Frame noise(int samples) {
     return frame;
 }
 
-/* A state has to be aligned to 8. */
+/* A state has to be aligned as a pointer is. */
 static void *state_of(int size) {
-    return fenced((size + 7) / 8 * 8);
+    return fenced((size + sizeof(void *) - 1) / sizeof(void *) * sizeof(void *));
 }
 
 #define EACH_FORMAT(test, function, ...) \

@@ -27,7 +27,7 @@ pub unsafe extern "C" fn opus_custom_decoder_get_size(mode: *const OpusCustomMod
     size_or_zero(unsafe { CoderSetup::<Decoder>::new(mode, channels) }.map(|setup| setup.bytes()))
 }
 
-/// Sets up a decoder in `opus_custom_decoder_get_size(mode, channels)` bytes that are aligned to 8.
+/// Sets up a decoder in `opus_custom_decoder_get_size(mode, channels)` bytes, aligned as a pointer.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_custom_decoder_init(
     st: *mut OpusCustomDecoder,

@@ -33,7 +33,7 @@ pub unsafe extern "C" fn opus_custom_encoder_get_size(mode: *const OpusCustomMod
     size_or_zero(unsafe { CoderSetup::<Encoder>::new(mode, channels) }.map(|setup| setup.bytes()))
 }
 
-/// Sets up an encoder in `opus_custom_encoder_get_size(mode, channels)` bytes that are aligned to 8.
+/// Sets up an encoder in `opus_custom_encoder_get_size(mode, channels)` bytes, aligned as a pointer.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn opus_custom_encoder_init(
     st: *mut OpusCustomEncoder,

@@ -48,7 +48,7 @@ pub unsafe extern "C" fn opus_multistream_decoder_create(
     }
 }
 
-/// Sets up a decoder in `opus_multistream_decoder_get_size` bytes that are aligned to 8.
+/// Sets up a decoder in `opus_multistream_decoder_get_size` bytes, aligned as a pointer.
 ///
 /// There are `streams` streams, of which the first `coupled_streams` are stereo, and their channels are numbered in
 /// that order. `mapping` has an entry for each of the output's `channels`: the coded channel that it plays, which

@@ -83,7 +83,7 @@ pub unsafe extern "C" fn opus_multistream_surround_encoder_create(
     }
 }
 
-/// Sets up an encoder of unrelated channels in `opus_multistream_encoder_get_size` bytes that are aligned to 8.
+/// Sets up an encoder of unrelated channels in `opus_multistream_encoder_get_size` bytes, aligned as a pointer.
 ///
 /// There are `streams` streams, of which the first `coupled_streams` are stereo, and their channels are numbered in
 /// that order. `mapping` has an entry for each of the `channels`: the coded channel that it feeds, or 255 for none.

@@ -2,11 +2,13 @@
 
 use std::ffi::{c_char, c_int};
 
+use super::errno::set_errno;
 use crate::capi::boundary::error_code;
 use crate::capi::version::opus_strerror;
 use crate::ogg::{Cause, Error};
 
 /// Reading, writing or seeking failed; for a path, `errno` says why. Nothing is lost, and the next call tries again.
+/// On Windows ask `GetLastError`, since a program that has another C runtime than the DLL has another `errno`.
 pub const OPUS_ERR_IO: c_int = -100;
 /// Audio was lost to damage here. The next call goes on behind it.
 pub const OPUS_ERR_GAP: c_int = -101;
@@ -96,16 +98,6 @@ pub fn code_of(error: Error) -> c_int {
         Error::Gap { .. } => OPUS_ERR_GAP,
         Error::Codec(error) => error_code(error),
         Error::Refused(cause) => cause_code(cause),
-    }
-}
-
-/// Not every system call goes through the C library, and others may have followed the one that failed.
-fn set_errno(error: &std::io::Error) {
-    match error.raw_os_error() {
-        // SAFETY: the C library gives the place of this thread's `errno`.
-        #[cfg(target_os = "linux")]
-        Some(number) => unsafe { *libc::__errno_location() = number },
-        _ => {}
     }
 }
 

@@ -10,6 +10,7 @@ use crate::Error;
 use crate::capi::opus_int64;
 use crate::capi::pointers::{input, load_required};
 use crate::ogg::{Result, replace_file};
+use crate::transport::is_windows_device;
 
 /// Where a file is read from or written to. Set one of `path`, `data`, and `read` or `write`, and leave the rest zero:
 /// `&(OpusIo){.path = "a.opus"}`. The struct and the path are not kept; `data` and `user` are, as long as the object.
@@ -19,7 +20,7 @@ use crate::ogg::{Result, replace_file};
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct OpusIo {
-    /// A file, pipe or device.
+    /// A file, pipe or device. On Windows the name is in UTF-8.
     pub path: *const c_char,
     /// Memory to read.
     pub data: *const c_uchar,
@@ -41,6 +42,8 @@ pub struct OpusIo {
 /// An open [`OpusIo`].
 pub enum Stream {
     File(File),
+    /// A source that would claim to seek, and cannot.
+    Device(File),
     Memory(Cursor<&'static [u8]>),
     Callbacks(OpusIo),
     /// A sink before the arguments of its writer have been checked: opening a file empties it.
@@ -56,7 +59,7 @@ impl Stream {
         unsafe {
             let io = load_required(io)?;
             match (io.path.is_null(), io.data.is_null(), io.read) {
-                (false, true, None) => Ok(Self::File(File::open(path_of(&io)?)?)),
+                (false, true, None) => Self::open(path_of(&io)?),
                 (true, false, None) => Ok(Self::Memory(Cursor::new(input(io.data, io.size)?))),
                 (true, true, Some(_)) => Ok(Self::Callbacks(io)),
                 _ => Err(Error::BadArgument.into()),
@@ -76,6 +79,11 @@ impl Stream {
                 None => Ok(Self::Callbacks(io)),
             }
         }
+    }
+
+    fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path)?;
+        Ok(if is_windows_device(path) { Self::Device(file) } else { Self::File(file) })
     }
 }
 
@@ -131,7 +139,7 @@ fn count(returned: i64, size: usize) -> io::Result<usize> {
 impl Read for Stream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::File(file) => file.read(buffer),
+            Self::File(file) | Self::Device(file) => file.read(buffer),
             Self::Memory(memory) => memory.read(buffer),
             Self::Callbacks(OpusIo { read: Some(read), user, .. }) => {
                 // SAFETY: the caller's contract, with a buffer of that size.

@@ -1,6 +1,7 @@
 //! `opus_ogg.h`, and what `opus_rtp.h` shares with it.
 
 mod cancellation;
+mod errno;
 pub mod errors;
 mod head;
 pub mod io;

@@ -8,7 +8,7 @@ use super::io::{OpusIo, Stream};
 use super::objects::{self, call, call_wide, change, inspect, wide};
 use super::tags::{OpusOggTags, TagsOwner};
 use crate::capi::boundary::narrow;
-use crate::capi::pointers::{check_array, store, store_all, store_required};
+use crate::capi::pointers::{check_room, store, store_all, store_required};
 use crate::capi::{opus_int16, opus_int64, opus_uint32};
 use crate::dsp::sample::Unaligned;
 use crate::ogg::{self, Cause, ChannelOrder, Flaw, Gain, Output, Reader, Result, Tags};
@@ -150,7 +150,7 @@ unsafe fn read<S: Sample>(reader: *mut OpusOggReader, (pcm, size): (*mut S, c_in
     unsafe {
         change(reader, |OpusOggReader { reader, last_gap, staged, .. }| {
             let room = narrow(size)?;
-            check_array(pcm, room)?;
+            check_room(pcm, room)?;
             let outcome = stage::<S>(reader, room, staged).inspect_err(|error| note_gap(error, last_gap));
             store(channels, reader.channels() as c_int);
             let audio = outcome?;

@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use crate::capi::boundary::narrow;
-use crate::capi::pointers::{check_array, store_all};
+use crate::capi::pointers::{check_room, store_all};
 use crate::dsp::sample::Unaligned;
 use crate::rtp::Result;
 use crate::{Channels, Sample};
@@ -21,7 +21,7 @@ pub unsafe fn read_in_blocks<S: Sample>(
     mut read: impl FnMut(&mut [Unaligned<S>]) -> Result<usize>,
 ) -> Result<usize> {
     let room = narrow(size)?;
-    check_array(pcm, room)?;
+    check_room(pcm, room)?;
     let mut block = [Unaligned::default(); BLOCK_LEN];
     let mut written = 0;
     loop {

@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use super::receiver::OpusRtpReceiver;
 use crate::capi::boundary::narrow;
 use crate::capi::ogg::objects::{self, call, change, inspect, wide};
-use crate::capi::pointers::{check_array, store_all, store_required};
+use crate::capi::pointers::{check_room, store_all, store_required};
 use crate::capi::{opus_int32, opus_int64, opus_uint16, opus_uint32};
 use crate::rtp::{MAX_MISSING, Report};
 
@@ -102,7 +102,7 @@ pub unsafe extern "C" fn opus_rtp_receiver_missing(
     unsafe {
         change(receiver, |it| {
             let room: usize = narrow(size)?;
-            check_array(sequences, room)?;
+            check_room(sequences, room)?;
             let mut found = [0; MAX_MISSING];
             let count = it.receiver.missing(narrow(round_trip)?, &mut found[..room.min(MAX_MISSING)]);
             store_all(sequences, &found[..count])?;

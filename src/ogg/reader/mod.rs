@@ -27,7 +27,7 @@ pub use whole::Block;
 use super::flaws::{Flaw, Tolerance};
 use super::scanner::Scanner;
 use super::{Cause, ChannelOrder, Error, Head, MAX_LINKS, MAX_START_OFFSET, Output, Result, Tags};
-use crate::transport::heap;
+use crate::transport::{heap, is_windows_device};
 
 /// Gives the packets or the PCM of an Ogg Opus file or stream, link after link.
 ///
@@ -111,7 +111,11 @@ impl Reader<File> {
     /// # Errors
     /// Those of [`new`](Self::new).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::new(File::open(path)?)
+        let file = File::open(&path)?;
+        if is_windows_device(path.as_ref()) {
+            return Self::within(file, 0, None, Tolerance::FORGIVING);
+        }
+        Self::new(file)
     }
 }
 
@@ -141,7 +145,11 @@ impl<R: Read + Seek> Reader<R> {
             source.seek(SeekFrom::Start(start))?;
         }
         // A device may claim to seek and to be empty.
-        let end = end.filter(|&end| end > start);
+        Self::within(source, start, end.filter(|&end| end > start), tolerance)
+    }
+
+    /// `source` is at `start`, and has an `end` if it can seek.
+    fn within(source: R, start: u64, end: Option<u64>, tolerance: Tolerance) -> Result<Self> {
         let mut demuxer = Demuxer::new(Scanner::new(source, start)?, end, tolerance);
         let Headers { head, tags, origin } = first_headers(&mut demuxer, start + MAX_START_OFFSET)?;
         let mut reader = Self {

@@ -11,7 +11,7 @@ use crate::capi::encoder::OpusEncoder;
 use crate::capi::handle::with_state;
 use crate::capi::multistream::{EncoderState, OpenEncoder, OpusMSEncoder, report_streams};
 use crate::capi::ogg::objects::{self, bytes, c_string, call, change, inspect};
-use crate::capi::pointers::{check_array, store, store_all};
+use crate::capi::pointers::{check_room, store, store_all};
 use crate::capi::{opus_int32, opus_uint32};
 use crate::encoder::Encoder;
 use crate::multistream::{Family, Layout};
@@ -70,7 +70,7 @@ unsafe fn write_text(out: *mut c_char, size: c_int, make: impl FnOnce() -> Resul
             return Ok(made.len());
         }
         let room = narrow(size)?;
-        check_array(out, room)?;
+        check_room(out, room)?;
         if made.len() >= room {
             return Err(Error::BufferTooSmall.into());
         }
