@@ -12,7 +12,8 @@ ABI_VERSION := 1.6.1
 # The file name of libopus 1.6.1, so that ldconfig ranks the two alike.
 SHARED_FILE := libopus.so.0.11.1
 TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
-BUILT := $(TARGET_DIR)/$(PROFILE:dev=debug)
+# For another processor, set CARGO_BUILD_TARGET, and CROSS_COMPILE to what the names of its gcc and binutils start with.
+BUILT := $(TARGET_DIR)/$(addsuffix /,$(CARGO_BUILD_TARGET))$(PROFILE:dev=debug)
 HEADERS := $(notdir $(wildcard include/*.h))
 
 # Relative directories are allowed: PREFIX from here, LIBDIR and INCLUDEDIR (as in LIBDIR=lib64) from PREFIX.
@@ -21,13 +22,22 @@ prefix := $(call absolute,$(CURDIR),$(PREFIX))
 libdir := $(call absolute,$(prefix),$(if $(filter file,$(origin LIBDIR)),lib,$(LIBDIR)))
 includedir := $(call absolute,$(prefix),$(if $(filter file,$(origin INCLUDEDIR)),include,$(INCLUDEDIR)))
 
-.PHONY: all library install uninstall headers clean help
+# Panic messages name the sources of dependencies, which lie in the home of whoever builds.
+WITHOUT_HOME := --config "build.rustflags = ['''--remap-path-prefix=$${CARGO_HOME:-$$HOME/.cargo}=/cargo''']"
+BUILD_FLAGS := --locked --lib --profile $(PROFILE) $(if $(filter release,$(PROFILE)),$(WITHOUT_HOME))
+ifneq ($(and $(CARGO_BUILD_TARGET),$(CROSS_COMPILE)),)
+BUILD_FLAGS += --config 'target.$(CARGO_BUILD_TARGET).linker = "$(CROSS_COMPILE)gcc"'
+endif
+HAS_CARGO := $(shell command -v $(firstword $(CARGO)))
+
+.PHONY: all library install install-interface uninstall headers clean help
 
 all: library ## Build libopus.so and libopus.a
 
 # Cargo leaves out link-time optimisation when it makes the rlib too.
 library:
-	$(CARGO) rustc --locked --lib --profile $(PROFILE) --crate-type cdylib,staticlib
+	$(CARGO) rustc $(BUILD_FLAGS) --crate-type cdylib,staticlib
+	@mk/seal-archive "$(BUILT)"
 
 # Writes the template pkgconfig/$1.in to the directory $2 below libdir.
 configure = sed -e 's|@PREFIX@|$(prefix)|; s|@VERSION@|$(VERSION)|; s|@ABI_VERSION@|$(ABI_VERSION)|' \
@@ -35,18 +45,27 @@ configure = sed -e 's|@PREFIX@|$(prefix)|; s|@VERSION@|$(VERSION)|; s|@ABI_VERSI
 	-e 's|@INCLUDEDIR@|$(subst $(prefix)/,$${prefix}/,$(includedir))|; s|@INSTALLED_INCLUDEDIR@|$(includedir)|' \
 	pkgconfig/$1.in | install -m 644 /dev/stdin '$(DESTDIR)$(libdir)/$2/$1'
 
-# `sudo make install` has no cargo, and takes what `make` built.
-install: $(if $(shell command -v $(CARGO)),library) ## Install them with the headers (PREFIX, LIBDIR, DESTDIR)
+# The headers, and what tells build systems about the library.
+define install_interface
+install -d '$(DESTDIR)$(libdir)/pkgconfig' '$(DESTDIR)$(libdir)/cmake/Opus' '$(DESTDIR)$(includedir)/opus'
+install -C -m 644 $(HEADERS:%=include/%) '$(DESTDIR)$(includedir)/opus'
+$(call configure,opus.pc,pkgconfig)
+$(call configure,OpusConfig.cmake,cmake/Opus)
+$(call configure,OpusConfigVersion.cmake,cmake/Opus)
+endef
+
+install-interface:
+	@$(install_interface)
+
+# `sudo make install` has no cargo, and takes what `make` or cargo built.
+install: $(if $(HAS_CARGO),library) ## Install them with the headers (PREFIX, LIBDIR, DESTDIR)
 	@test -f '$(BUILT)/libopus.so' || { echo 'Nothing is built, and $(CARGO) is not on the PATH.' >&2; exit 1; }
-	@install -d '$(DESTDIR)$(libdir)/pkgconfig' '$(DESTDIR)$(libdir)/cmake/Opus' '$(DESTDIR)$(includedir)/opus'
+	@$(if $(HAS_CARGO),,mk/seal-archive '$(BUILT)')
+	@$(install_interface)
 	@install -C -m 755 '$(BUILT)/libopus.so' '$(DESTDIR)$(libdir)/$(SHARED_FILE)'
 	@ln -sf $(SHARED_FILE) '$(DESTDIR)$(libdir)/libopus.so.0'
 	@ln -sf libopus.so.0 '$(DESTDIR)$(libdir)/libopus.so'
 	@install -C -m 644 '$(BUILT)/libopus.a' '$(DESTDIR)$(libdir)'
-	@install -C -m 644 $(HEADERS:%=include/%) '$(DESTDIR)$(includedir)/opus'
-	@$(call configure,opus.pc,pkgconfig)
-	@$(call configure,OpusConfig.cmake,cmake/Opus)
-	@$(call configure,OpusConfigVersion.cmake,cmake/Opus)
 	@echo 'Installed ferropus $(VERSION) in $(DESTDIR)$(libdir)'
 
 uninstall: ## Remove what `make install` put there

@@ -1,4 +1,4 @@
-//! Gives the shared library the name under which programs look for libopus.
+//! How the shared library is linked: above all, with the name under which programs look for libopus.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
@@ -8,5 +8,9 @@ fn main() {
         println!("cargo::rustc-link-arg=-Wl,-soname,libopus.so.0");
         // Our calls to our own functions must not end up in another libopus in the same process.
         println!("cargo::rustc-link-arg=-Wl,-Bsymbolic-functions");
+    }
+    if target("OS") == "windows" && target("ENV") == "gnu" {
+        // Or the DLL would hold the time of the build, and an address that is a hash of its folder.
+        println!("cargo::rustc-link-arg=-Wl,--no-insert-timestamp,--disable-auto-image-base");
     }
 }

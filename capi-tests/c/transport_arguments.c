@@ -28,6 +28,13 @@ static void expect(int line, const char *call, long long found, long long wanted
          at < (int)(sizeof values / sizeof *values) && (name = values[at], 1); at++)
 #define PATH(name) (&(OpusIo){.path = name})
 
+/* What reading a folder gives. */
+#ifdef _WIN32
+#define FOLDER_ERRNO EACCES
+#else
+#define FOLDER_ERRNO EISDIR
+#endif
+
 /* `size` bytes before a guard page, which hold `data` unless that is NULL. */
 static void *guarded(const void *data, size_t size) {
     size_t page = sysconf(_SC_PAGESIZE), room = (size + page - 1) / page * page;
@@ -228,7 +235,7 @@ static void ogg_reader(const OpusOggTags *tags) {
     REFUSED(opus_ogg_reader_create(&(OpusIo){.path = "a.opus", .data = silence}, &error), OPUS_BAD_ARG);
     REFUSED(opus_ogg_reader_create(&(OpusIo){.data = silence, .size = SIZE_MAX}, &error), OPUS_BAD_ARG);
     REFUSED(opus_ogg_reader_create(&(OpusIo){.data = silence}, &error), OPUS_ERR_NOT_OPUS);
-    REFUSED(opus_ogg_reader_create(PATH("."), &error), OPUS_ERR_IO), IS(errno, EISDIR);
+    REFUSED(opus_ogg_reader_create(PATH("."), &error), OPUS_ERR_IO), IS(errno, FOLDER_ERRNO);
     EACH(lie, -1, INT_MAX) {
         copy.lie = lie;
         REFUSED(opus_ogg_reader_create(&(OpusIo){.read = buffer_read, .user = &copy}, &error), OPUS_ERR_IO);

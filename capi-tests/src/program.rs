@@ -114,6 +114,11 @@ pub fn symbols(file: &Path, which: &str) -> BTreeSet<String> {
     Command::new("nm").args(["-D", "-j", which]).arg(file).run().lines().map(Into::into).collect()
 }
 
+/// The symbols that a static library gives to a program, weak and hidden ones too.
+pub fn defined_in_archive(archive: &Path) -> BTreeSet<String> {
+    Command::new("nm").args(["-g", "-j", "--defined-only"]).arg(archive).run().lines().map(Into::into).collect()
+}
+
 /// The Python of a virtual environment with the packages that the tests need.
 pub fn python() -> PathBuf {
     let environment = target_dir().join("venv/test");

@@ -8,7 +8,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use capi_tests::files::{root, target_dir, write_wav};
-use capi_tests::program::{Prefix, Run, make};
+use capi_tests::program::{Prefix, Run, defined_in_archive, make, symbols};
 use capi_tests::signal;
 use tempfile::tempdir;
 
@@ -48,6 +48,12 @@ fn demo_works(lib: &Path, [link, pkg_config]: [&[&str]; 2], launcher: impl FnOnc
     let printed = launcher(&folder.path().join("a.out")).run();
     let snr: f64 = printed.split("SNR of ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
     assert!(printed.contains("ferropus") && snr > 15.0, "{printed}");
+}
+
+/// The archive in `lib` defines only the API, and a static program works with it.
+fn archive_works(lib: &Path, pkg_config: &[&str]) {
+    assert_eq!(defined_in_archive(&lib.join("libopus.a")), symbols(&lib.join("libopus.so"), "--defined-only"));
+    demo_works(lib, [&["-static"], &[pkg_config, &["--static"]].concat()], |program| Command::new(program));
 }
 
 /// `ferropus run` gives an unmodified program our library.
@@ -128,7 +134,7 @@ fn a_cpp_program_builds_through_cmake() {
 
 #[test]
 fn a_c_program_links_statically() {
-    demo_works(&Prefix::release().lib(), [&["-static"], &["--static"]], |program| Command::new(program));
+    archive_works(&Prefix::release().lib(), &[]);
 }
 
 #[test]
@@ -137,6 +143,7 @@ fn the_tarball_works_wherever_it_is_unpacked() {
     Command::new("tar").args(["--strip-components=1", "-xf"]).arg(package("gz")).current_dir(&folder).run();
     let ferropus = folder.path().join("bin/ferropus");
     demo_works(&folder.path().join("lib"), [&[], &[]], through(&ferropus));
+    archive_works(&folder.path().join("lib"), &[]);
     switches_one_program(&ferropus);
 }
 
@@ -169,6 +176,7 @@ fn the_deb_installs_beside_libopus_and_switches_the_system_and_back() {
     let ferropus = system.join("usr/bin/ferropus");
     let prefix = format!("--define-variable=prefix={}/usr", system.display());
     demo_works(&system.join("usr/lib/ferropus"), [&[], &[&prefix]], through(&ferropus));
+    archive_works(&system.join("usr/lib/ferropus"), &[&prefix]);
     switches_one_program(&ferropus);
 
     let ask = |word| Command::new(&ferropus).arg(word).env("DPKG_ROOT", system).run();
@@ -189,28 +197,68 @@ fn git_url() -> String {
     format!("file://{}", root().display())
 }
 
+/// Clones the checkout to `clone`, with any changes to the files that git knows.
+fn clone_to(clone: &Path) {
+    Command::new("git").args(["clone", &git_url()]).arg(clone).run();
+    let changes = clone.with_extension("patch");
+    fs::write(&changes, Command::new("git").args(["diff", "--binary", "HEAD"]).current_dir(root()).run_bytes())
+        .unwrap();
+    Command::new("git").args(["apply", "--allow-empty"]).arg(changes).current_dir(clone).run();
+}
+
+/// The clone's builder has another home, umask and time zone.
 #[test]
 #[ignore = "make test-dist"]
-fn a_clone_installs() {
+fn a_clone_installs_and_gives_the_same_bytes() {
     let folder = tempdir().unwrap();
-    Command::new("git").args(["clone", &git_url(), "clone"]).current_dir(&folder).run();
-    make()
-        .current_dir(folder.path().join("clone"))
+    let clone = folder.path().join("clone");
+    clone_to(&clone);
+    let cargo_home = folder.path().join("cargo");
+    std::os::unix::fs::symlink(env!("CARGO_HOME"), &cargo_home).unwrap();
+    Command::new("sh")
+        .args(["-c", "umask 077 && make install dist PREFIX=../prefix"])
+        .env_remove("MAKEFLAGS")
         .env_remove("CARGO_TARGET_DIR")
-        .args(["install", "PREFIX=../prefix"])
+        .env("CARGO_HOME", cargo_home)
+        .env("TZ", "JST-9")
+        .current_dir(&clone)
         .run();
-    fs::remove_dir_all(folder.path().join("clone/target")).unwrap();
+    let libraries = ["libopus.so", "libopus.a"].map(|name| target_dir().join("release").join(name));
+    for here in [package("gz"), package("deb")].into_iter().chain(libraries) {
+        let there = clone.join("target").join(here.strip_prefix(target_dir()).unwrap());
+        assert!(fs::read(&here).unwrap() == fs::read(there).unwrap(), "{here:?} differs");
+    }
+
+    fs::remove_dir_all(clone.join("target")).unwrap();
     let prefix = Prefix(folder.path().join("prefix"));
     demo_works(&prefix.lib(), [&[], &[]], |program| prefix.command(program));
 }
 
-/// A plain debug build, in which nothing is optimised.
-fn rust_program_works(folder: &Path, source: &str) {
-    let manifest =
-        format!("[package]\nname = 'consumer'\nedition = '2024'\n[dependencies]\nferropus = {{ {source} }}\n");
+/// `cargo run` for a program of `capi-tests/consumers` in `folder`: a plain debug build, in which nothing is optimised.
+fn cargo_run(folder: &Path, consumer: &str, dependency: &str) -> Command {
+    let manifest = format!("[package]\nname = 'consumer'\nedition = '2024'\n[dependencies]\n{dependency}\n");
     fs::write(folder.join("Cargo.toml"), manifest).unwrap();
-    Command::new("cp").arg("-r").args([root().join("capi-tests/consumers/rust"), folder.join("src")]).run();
-    assert_eq!(Command::new(env!("CARGO")).arg("run").env_remove("CARGO_TARGET_DIR").current_dir(folder).run(), CODED);
+    Command::new("cp").arg("-r").args([root().join("capi-tests/consumers").join(consumer), folder.join("src")]).run();
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.arg("run").env_remove("CARGO_TARGET_DIR").current_dir(folder);
+    cargo
+}
+
+fn rust_program_works(folder: &Path, source: &str) {
+    assert_eq!(cargo_run(folder, "rust", &format!("ferropus = {{ {source} }}")).run(), CODED);
+}
+
+#[test]
+#[ignore = "make test-dist"]
+fn a_rust_program_links_the_archive_through_audiopus() {
+    let folder = tempdir().unwrap();
+    let printed = cargo_run(folder.path(), "audiopus", "audiopus = '=0.3.0-rc.0'")
+        .env("PKG_CONFIG_PATH", Prefix::release().lib().join("pkgconfig"))
+        .env("OPUS_STATIC", "1")
+        .run();
+    assert!(printed.contains("ferropus") && printed.ends_with(CODED), "{printed}");
+    let imported = symbols(&folder.path().join("target/debug/consumer"), "--undefined-only");
+    assert!(!imported.iter().any(|name| name.starts_with("opus_")), "{imported:?}");
 }
 
 #[test]

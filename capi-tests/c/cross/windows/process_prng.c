@@ -1,0 +1,8 @@
+/* A stand-in for bcryptprimitives.dll, which Rust takes its random numbers from, and which Wine 8 lacks. */
+#include <windows.h>
+
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(BYTE *bytes, SIZE_T len) {
+    return RtlGenRandom(bytes, (ULONG)len);
+}
