@@ -28,11 +28,16 @@ BUILD_FLAGS := --locked --lib --profile $(PROFILE) $(if $(filter release,$(PROFI
 ifneq ($(and $(CARGO_BUILD_TARGET),$(CROSS_COMPILE)),)
 BUILD_FLAGS += --config 'target.$(CARGO_BUILD_TARGET).linker = "$(CROSS_COMPILE)gcc"'
 endif
+# WEIGHTS names libopus 1.6.1, unpacked, or a blob of its weights, for a neural build with them inside. NEURAL=1 gives
+# one that takes them when it runs.
+FEATURES := $(if $(WEIGHTS)$(NEURAL),neural)
+BUILD_FLAGS += $(FEATURES:%=--features %)
+export FERROPUS_WEIGHTS := $(if $(WEIGHTS),$(call absolute,$(CURDIR),$(WEIGHTS)))
 HAS_CARGO := $(shell command -v $(firstword $(CARGO)))
 
 .PHONY: all library install install-interface uninstall headers clean help
 
-all: library ## Build libopus.so and libopus.a
+all: library ## Build libopus.so and libopus.a (WEIGHTS=path or NEURAL=1 for the neural build)
 
 # Cargo leaves out link-time optimisation when it makes the rlib too.
 library:

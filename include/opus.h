@@ -314,12 +314,13 @@ OPUS_EXPORT opus_int32 opus_multistream_packet_unpad(unsigned char *data, opus_i
 /* Deep redundancy */
 
 /**
- * The deep redundancy of one packet. None can be made.
+ * The deep redundancy of one packet. It is plain bytes.
  */
 typedef struct OpusDRED OpusDRED;
 
 /**
- * A decoder of deep redundancy (DRED). One can be made, but DRED is not implemented and it decodes nothing.
+ * What reads deep redundancy (DRED). Only a build with neural weights has DRED: in any other, one can be made, and the
+ * calls that use it give `OPUS_UNIMPLEMENTED`.
  */
 typedef struct OpusDREDDecoder OpusDREDDecoder;
 
@@ -345,27 +346,32 @@ OPUS_EXPORT int opus_dred_decoder_init(OpusDREDDecoder *dec);
 OPUS_EXPORT void opus_dred_decoder_destroy(OpusDREDDecoder *dec);
 
 /**
- * Not implemented: returns `OPUS_UNIMPLEMENTED`.
+ * Its only request is `OPUS_SET_DNN_BLOB`.
  */
 extern int opus_dred_decoder_ctl(OpusDREDDecoder *dred_dec, int request, ...);
 
 /**
- * Not implemented: returns 0.
+ * The bytes of an `OpusDRED`, or 0 in a build without DRED.
  */
 OPUS_EXPORT int opus_dred_get_size(void);
 
 /**
- * Not implemented: returns NULL, and `error` receives `OPUS_UNIMPLEMENTED`.
+ * Allocates an `OpusDRED` that holds nothing. On failure it returns NULL. Unless `error` is NULL, it receives `OPUS_OK`
+ * or the error code.
  */
 OPUS_EXPORT OpusDRED *opus_dred_alloc(int *error);
 
 /**
- * Not implemented: does nothing.
+ * Frees what `opus_dred_alloc` gave. NULL is ignored.
  */
 OPUS_EXPORT void opus_dred_free(OpusDRED *dec);
 
 /**
- * Not implemented: returns `OPUS_UNIMPLEMENTED`.
+ * Reads the DRED of a packet into `dred`, as far back as `max_dred_samples` at `sampling_rate`. Returns how many
+ * samples before the packet it starts, 0 if there is none, or an error code. Unless NULL, `dred_end` receives how many
+ * samples before the packet it ends.
+ *
+ * With `defer_processing` this is quick, and `opus_dred_process` has to follow.
  */
 OPUS_EXPORT
 int opus_dred_parse(OpusDREDDecoder *dred_dec,
@@ -378,12 +384,14 @@ int opus_dred_parse(OpusDREDDecoder *dred_dec,
                     int defer_processing);
 
 /**
- * Not implemented: returns `OPUS_UNIMPLEMENTED`.
+ * Does what `opus_dred_parse` has deferred. `dst` may be `src`. Returns `OPUS_OK`, or `OPUS_BAD_ARG` if the packet had
+ * no DRED.
  */
 OPUS_EXPORT int opus_dred_process(OpusDREDDecoder *dred_dec, const OpusDRED *src, OpusDRED *dst);
 
 /**
- * Not implemented: returns `OPUS_UNIMPLEMENTED`.
+ * Like `opus_decode` for a lost packet: fills `pcm` with the `frame_size` samples a channel that start `dred_offset`
+ * before the packet that `dred` is from. What that does not cover is concealed.
  */
 OPUS_EXPORT
 int opus_decoder_dred_decode(OpusDecoder *st,
@@ -393,7 +401,7 @@ int opus_decoder_dred_decode(OpusDecoder *st,
                              opus_int32 frame_size);
 
 /**
- * Not implemented: returns `OPUS_UNIMPLEMENTED`.
+ * Like `opus_decoder_dred_decode`, to the samples of `opus_decode24`.
  */
 OPUS_EXPORT
 int opus_decoder_dred_decode24(OpusDecoder *st,
@@ -403,7 +411,7 @@ int opus_decoder_dred_decode24(OpusDecoder *st,
                                opus_int32 frame_size);
 
 /**
- * Not implemented: returns `OPUS_UNIMPLEMENTED`.
+ * Like `opus_decoder_dred_decode`, to floats with full scale at 1.0.
  */
 OPUS_EXPORT
 int opus_decoder_dred_decode_float(OpusDecoder *st,

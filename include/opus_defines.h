@@ -285,7 +285,8 @@ extern "C" {
 #define OPUS_GET_BANDWIDTH(x) OPUS_GET_BANDWIDTH_REQUEST, opus_check_int_ptr(x)
 
 /**
- * Encoder: effort from 0 to 10 (default 9). A decoder keeps the value and decodes the same.
+ * Encoder: effort from 0 to 10 (default 9). Decoder (default 0), in a neural build: deep concealment from 5 on, LACE
+ * at 6 and NoLACE from 7 on.
  */
 #define OPUS_SET_COMPLEXITY_REQUEST 4010
 #define OPUS_SET_COMPLEXITY(x) OPUS_SET_COMPLEXITY_REQUEST, opus_check_int(x)
@@ -464,30 +465,33 @@ extern "C" {
 #define OPUS_GET_IN_DTX(x) OPUS_GET_IN_DTX_REQUEST, opus_check_int_ptr(x)
 
 /**
- * Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
+ * Encoder of a neural build: sends deep redundancy (DRED) for up to so many frames of 10 ms, from 0 (default) to 104,
+ * while loss is expected.
  */
 #define OPUS_SET_DRED_DURATION_REQUEST 4050
 #define OPUS_SET_DRED_DURATION(x) OPUS_SET_DRED_DURATION_REQUEST, opus_check_int(x)
 
 /**
- * Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
+ * Encoder of a neural build: the most frames of DRED.
  */
 #define OPUS_GET_DRED_DURATION_REQUEST 4051
 #define OPUS_GET_DRED_DURATION(x) OPUS_GET_DRED_DURATION_REQUEST, opus_check_int_ptr(x)
 
 /**
- * Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
+ * Encoder, decoder or DRED decoder of a neural build without weights inside: takes a blob of libopus 1.6.1's, and its
+ * length. It can be freed afterwards. Any other blob gives `OPUS_BAD_ARG`, and changes nothing.
  */
 #define OPUS_SET_DNN_BLOB_REQUEST 4052
 
 /**
- * Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
+ * Decoder of a neural build: 1 makes up the treble of wideband SILK, at 48 kHz and a complexity from 4 on. 0 (default)
+ * does not.
  */
 #define OPUS_SET_OSCE_BWE_REQUEST 4054
 #define OPUS_SET_OSCE_BWE(x) OPUS_SET_OSCE_BWE_REQUEST, opus_check_int(x)
 
 /**
- * Not implemented, as in libopus's default build: gives `OPUS_UNIMPLEMENTED`.
+ * Decoder of a neural build: whether the bandwidth is extended.
  */
 #define OPUS_GET_OSCE_BWE_REQUEST 4055
 #define OPUS_GET_OSCE_BWE(x) OPUS_GET_OSCE_BWE_REQUEST, opus_check_int_ptr(x)

@@ -71,6 +71,7 @@ typedef struct OpusRtpReceiver OpusRtpReceiver;
  *   the bit/s that those and `maxaveragebitrate` allow;
  * - `rtcp-mux`, `telephone-event` and `red`: with 1, offers have them and answers keep them. Their details are
  *   `telephone-event-payload-type`, `telephone-event-rate`, `telephone-event-codes` and `red-payload-type`;
+ * - `dred`, the milliseconds of deep redundancy that the party can use, up to 1040; only the neural build can;
  * - `channels`: from 3 to 8, offers are `multiopus`, and answers take that with up to as many channels;
  * - `strict-protocol`: with 1, a stream is refused if its protocol differs from ours by more than RTCP feedback;
  * - `attributes`, further `a=` lines for our stream, such as those of keys and ICE.
@@ -413,6 +414,12 @@ OPUS_EXPORT int opus_rtp_receiver_set_time(OpusRtpReceiver *receiver, opus_int64
  * `max_delay` samples, ten seconds at most; 0 and 48000 suit a call. It may be called again with other limits.
  */
 OPUS_EXPORT int opus_rtp_receiver_set_adaptive(OpusRtpReceiver *receiver, opus_int32 min_delay, opus_int32 max_delay);
+
+/**
+ * Sets the decoder's complexity, from 0 (default) to 10: see `OPUS_SET_COMPLEXITY`. It has the neural weights that
+ * are inside the library, or that any state has been given by now. DRED is used whatever the complexity.
+ */
+OPUS_EXPORT int opus_rtp_receiver_set_complexity(OpusRtpReceiver *receiver, int complexity);
 
 /**
  * Names the payload type of RED (RFC 2198), whose redundant blocks then stand in for packets that are missing. The

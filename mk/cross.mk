@@ -78,7 +78,8 @@ test-cross-windows: zip
 test-arm: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER = $(TOOLS_aarch64)gcc
 test-arm: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER = $(RUNNER_aarch64)
 test-arm: test-cross-aarch64 ## Test on AArch64, with the kernel tests too
-	$(CROSS_CARGO) test --locked --target $(TRIPLE_aarch64) --lib --no-default-features -- dsp:: celt:: silk:: range::
+	$(CROSS_CARGO) test --locked --target $(TRIPLE_aarch64) --lib --no-default-features --features neural \
+		-- dsp:: celt:: silk:: range:: neural::
 
 # An archive needs no linker, and unlike `cargo check` it takes assembly, and checks the layouts of generic states.
 compile_for = set -e; for target in $1; do \

@@ -47,7 +47,10 @@ lint: test-packages ## Check formatting, lints and types
 	$(CARGO) clippy --locked --no-default-features --lib --test 'release_*' -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --features capi -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --features kernels --bench kernels -- -D warnings
+	$(CARGO) clippy --locked --workspace --features ferropus-fuzz/neural --all-targets --test neural -- -D warnings
+	$(CARGO) clippy --locked --no-default-features --features neural -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps
+	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps --features neural
 	@$(MAKE) -s '$(VENVS)/lint/ready'
 	'$(VENVS)/lint/bin/ruff' format --config $(PYTHON_CONFIG) --check $(PYTHON_SOURCES)
 	'$(VENVS)/lint/bin/ruff' check --config $(PYTHON_CONFIG) $(PYTHON_SOURCES)

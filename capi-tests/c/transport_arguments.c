@@ -396,6 +396,8 @@ static void rtp_call(void) {
         BAD(opus_rtp_receiver_set_adaptive(receiver, 0, number));
         BAD(opus_rtp_receiver_set_red_payload_type(receiver, number));
     }
+    BAD(opus_rtp_receiver_set_complexity(NULL, 0)), BAD(opus_rtp_receiver_set_complexity(receiver, -1));
+    BAD(opus_rtp_receiver_set_complexity(receiver, 11)), OK(opus_rtp_receiver_set_complexity(receiver, 10));
     BAD(opus_rtp_receiver_set_adaptive(receiver, 2, 1)), OK(opus_rtp_receiver_set_adaptive(receiver, 4800, 48000));
     OK(opus_rtp_receiver_set_red_payload_type(receiver, -1)), OK(opus_rtp_receiver_set_red_payload_type(receiver, 63));
     BAD(opus_rtp_receiver_set_time(receiver, -1)), OK(opus_rtp_receiver_set_time(receiver, INT64_MAX));

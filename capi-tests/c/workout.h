@@ -45,6 +45,32 @@ static int custom_decode_float(void *st, const unsigned char *data, opus_int32 l
     {(Encode)kind##_encode, (Encode)kind##_encode_float}, {(Decode)decoding##_decode, (Decode)decoding##_decode_float}, \
         (Control)kind##_encoder_ctl, (Control)kind##_decoder_ctl
 
+#ifdef WEIGHTS
+#include <stdio.h>
+
+static OpusDREDDecoder *workout_dred_decoder;
+static OpusDRED *workout_dred;
+
+/* Turns on all that a neural build has for a single stream, with the blob at the path WEIGHTS. */
+static void make_neural(Workout *w) {
+    static char blob[8 << 20];
+    FILE *file = fopen(WEIGHTS, "rb");
+    int len = (int)fread(blob, 1, sizeof blob, file);
+    fclose(file);
+    workout_dred_decoder = opus_dred_decoder_create(NULL), workout_dred = opus_dred_alloc(NULL);
+    assert(!opus_dred_decoder_ctl(workout_dred_decoder, OPUS_SET_DNN_BLOB(blob, len)));
+    assert(!w->encoder_ctl(w->encoder, OPUS_SET_DNN_BLOB(blob, len)));
+    assert(!w->decoder_ctl(w->decoder, OPUS_SET_DNN_BLOB(blob, len)));
+    assert(!w->encoder_ctl(w->encoder, OPUS_SET_DRED_DURATION(100)));
+    assert(!w->decoder_ctl(w->decoder, OPUS_SET_COMPLEXITY(7)) && !w->decoder_ctl(w->decoder, OPUS_SET_OSCE_BWE(1)));
+}
+
+static void recover(Workout *w, const unsigned char *bytes, int len, int samples) {
+    assert(opus_dred_parse(workout_dred_decoder, workout_dred, bytes, len, samples, w->rate, NULL, 0) >= 0);
+    assert(opus_decoder_dred_decode(w->decoder, workout_dred, samples, workout_pcm, samples) == samples);
+}
+#endif
+
 /* Makes the states of one of the KINDS. They are never freed. */
 static Workout *workout_of(int kind) {
     static Workout all[KINDS] = {
@@ -73,6 +99,9 @@ static Workout *workout_of(int kind) {
         w->decoder = opus_custom_decoder_create(mode, 2, NULL);
     }
     assert(w->encoder && w->decoder);
+#ifdef WEIGHTS
+    if (kind < 2) make_neural(w);
+#endif
     return w;
 }
 
@@ -119,6 +148,9 @@ static inline void *decode_all(void *workout) {
         Decode decode = w->decode[i % 2];
         opus_uint32 range;
         if (i % 5 == 1) assert(decode(w->decoder, NULL, 0, WORKOUT_AUDIO[i % 2], samples, 0) == samples);
+#ifdef WEIGHTS
+        if (i % 5 == 2 && w->channels <= 2 && !w->fixed_size) recover(w, bytes, len, samples);
+#endif
         if (i % 5 == 3) assert(decode(w->decoder, bytes, len, WORKOUT_AUDIO[i % 2], samples, 1) == samples);
         assert(decode(w->decoder, bytes, len, WORKOUT_AUDIO[i % 2], samples, 0) == samples);
         assert(w->decoder_ctl(w->decoder, OPUS_GET_FINAL_RANGE(&range)) == OPUS_OK && range == w->packets[i].range);

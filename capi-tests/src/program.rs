@@ -8,6 +8,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use crate::files::{lock, root, target_dir};
+use crate::reference;
 
 /// Running a command that must succeed. If it fails, the panic shows what it printed.
 pub trait Run {
@@ -39,6 +40,7 @@ impl Run for Command {
 pub fn make() -> Command {
     let mut make = Command::new("make");
     make.current_dir(root()).env_remove("MAKEFLAGS").env_remove("MAKELEVEL").env_remove("DESTDIR");
+    make.env_remove("WEIGHTS").env_remove("NEURAL");
     make
 }
 
@@ -46,31 +48,48 @@ pub fn make() -> Command {
 pub struct Prefix(pub PathBuf);
 
 impl Prefix {
-    /// The build that `$FERROPUS_TEST_PROFILE` names, `dev` or `release`. It is for most tests.
+    /// The build that `$FERROPUS_TEST_PROFILE` names, `dev`, `release` or `neural`. It is for most tests.
     pub fn under_test() -> &'static Self {
         match std::env::var("FERROPUS_TEST_PROFILE").as_deref() {
             Ok("dev") | Err(VarError::NotPresent) => Self::checked(),
             Ok("release") => Self::release(),
-            other => panic!("FERROPUS_TEST_PROFILE is neither dev nor release: {other:?}"),
+            Ok("neural") => Self::neural(),
+            other => panic!("FERROPUS_TEST_PROFILE is not dev, release or neural: {other:?}"),
         }
     }
 
     /// The build with overflow checks and debug assertions.
     pub fn checked() -> &'static Self {
         static PREFIX: OnceLock<Prefix> = OnceLock::new();
-        PREFIX.get_or_init(|| Self::install("dev"))
+        PREFIX.get_or_init(|| Self::install("dev", None))
     }
 
     /// The build that users get.
     pub fn release() -> &'static Self {
         static PREFIX: OnceLock<Prefix> = OnceLock::new();
-        PREFIX.get_or_init(|| Self::install("release"))
+        PREFIX.get_or_init(|| Self::install("release", None))
     }
 
-    fn install(profile: &str) -> Self {
-        let prefix = target_dir().join("stage").join(profile);
+    /// The neural build with overflow checks, and with the weights of [`reference::sources`] inside.
+    pub fn neural() -> &'static Self {
+        static PREFIX: OnceLock<Prefix> = OnceLock::new();
+        PREFIX.get_or_init(|| Self::install("dev", Some(&format!("WEIGHTS={}", reference::sources().display()))))
+    }
+
+    /// The neural build that users get if they name no weights.
+    pub fn neural_without_weights() -> &'static Self {
+        static PREFIX: OnceLock<Prefix> = OnceLock::new();
+        PREFIX.get_or_init(|| Self::install("release", Some("NEURAL=1")))
+    }
+
+    /// `neural` is the variable that asks for such a build, which is kept apart from the usual one.
+    fn install(profile: &str, neural: Option<&str>) -> Self {
+        let target = if neural.is_some() { target_dir().join("neural") } else { target_dir() };
+        let prefix = target.join("stage").join(profile);
         let _lock = lock(&prefix);
-        make().args(["install", &format!("PROFILE={profile}"), &format!("PREFIX={}", prefix.display())]).run();
+        let mut make = make();
+        make.args(["install", &format!("PROFILE={profile}"), &format!("PREFIX={}", prefix.display())]);
+        make.args(neural).env("CARGO_TARGET_DIR", target).run();
         Self(prefix)
     }
 

@@ -7,13 +7,15 @@ use std::sync::OnceLock;
 use crate::files::{lock, root, target_dir};
 use crate::program::Run;
 
-/// A configuration of libopus. Both are release builds that choose their SIMD at run time.
+/// A configuration of libopus. All are release builds that choose their SIMD at run time.
 #[derive(Clone, Copy, Debug)]
 pub enum Build {
     /// The default, which is the faster one.
     Default,
     /// As Debian ships it.
     CustomModes,
+    /// With deep concealment, DRED and enhancement.
+    Neural,
 }
 
 /// The top of libopus's source tree.
@@ -35,6 +37,7 @@ pub fn library(build: Build) -> PathBuf {
         Command::new("cmake")
             .args(["-DCMAKE_BUILD_TYPE=Release", "-DCMAKE_POSITION_INDEPENDENT_CODE=ON"])
             .arg(format!("-DOPUS_CUSTOM_MODES={}", matches!(build, Build::CustomModes)))
+            .args(["DRED", "OSCE"].map(|option| format!("-DOPUS_{option}={}", matches!(build, Build::Neural))))
             .arg(sources())
             .current_dir(&tree)
             .run();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use capi_tests::files::{self, root};
-use capi_tests::measure::snr_db;
+use capi_tests::measure::{level_db, snr_db};
 use capi_tests::program::{Prefix, Run, symbols};
 use capi_tests::{Decoder, is_long_run, reference, signal};
 use tempfile::TempDir;
@@ -122,6 +122,30 @@ fn opus_demo() {
         let snr = snr_db(&input, &files::read_pcm(&demo.file("out")));
         assert!(snr > least_snr, "{options}: {snr} dB");
     }
+}
+
+#[test]
+#[ignore = "it needs the neural build: make test-neural"]
+fn test_opus_dred() {
+    let shortened = ["tests/test_opus_dred.c", &shim("short_dred.c"), "-Wl,--wrap=opus_dred_parse"];
+    Program::build(&shortened[..if is_long_run() { 1 } else { 3 }]).run();
+}
+
+#[test]
+#[ignore = "it needs the neural build: make test-neural"]
+fn opus_demo_with_dred_and_enhancement() {
+    let demo = Program::build(&["-DENABLE_OSCE", "-DENABLE_OSCE_BWE", "src/opus_demo.c"]);
+    let input = signal::at_level(&signal::speech(48000, 1, 6.0), -22.0);
+    fs::write(demo.file("in"), files::pcm_bytes(&signal::convert(&input))).unwrap();
+    let losses: String = (0..310).map(|index| if index % 18 < 12 { "0\n" } else { "1\n" }).collect();
+    fs::write(demo.file("losses"), losses).unwrap();
+    let audible = |pcm: &[f32]| pcm.chunks(960).filter(|frame| level_db(frame) > -32.0).count() as f64;
+    let [concealed, recovered, enhanced] =
+        ["", "-dred 100 ", "-dred 100 -dec_complexity 7 -enable_osce_bwe -bandwidth WB "].map(|options| {
+            demo.run_with(format!("voip 48000 1 40000 -loss 25 -lossfile losses {options}in out").split(' '));
+            audible(&files::read_pcm(&demo.file("out"))) / audible(&input)
+        });
+    assert!(concealed < 0.85 && recovered > 0.92 && enhanced > 0.92, "{concealed} {recovered} {enhanced}");
 }
 
 #[test]

@@ -118,16 +118,16 @@ impl<const N: usize> Phases<N> {
     /// Each bin's product with the conjugate of its last value, divided by what `divisor` makes of its square.
     #[inline(always)]
     pub fn advance(&mut self, spectrum: &Spectrum, divisor: impl Fn(f32) -> f32) -> [[f32; N]; 2] {
-        let mut turns = [[0.0; N]; 2];
+        let [mut cosines, mut sines] = [[0.0; N]; 2];
         for bin in 0..N {
             let (real, imaginary) = (spectrum.real[bin], spectrum.imaginary[bin]);
             let along = real * self.0[0][bin] + imaginary * self.0[1][bin];
             let across = imaginary * self.0[0][bin] - real * self.0[1][bin];
             let scale = 1.0 / divisor(along * along + across * across);
-            (turns[0][bin], turns[1][bin]) = (along * scale, across * scale);
+            (cosines[bin], sines[bin]) = (along * scale, across * scale);
             (self.0[0][bin], self.0[1][bin]) = (real, imaginary);
         }
-        turns
+        [cosines, sines]
     }
 }
 

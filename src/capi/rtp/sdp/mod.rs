@@ -33,6 +33,7 @@ use crate::transport::heap;
 ///   the bit/s that those and `maxaveragebitrate` allow;
 /// - `rtcp-mux`, `telephone-event` and `red`: with 1, offers have them and answers keep them. Their details are
 ///   `telephone-event-payload-type`, `telephone-event-rate`, `telephone-event-codes` and `red-payload-type`;
+/// - `dred`, the milliseconds of deep redundancy that the party can use, up to 1040; only the neural build can;
 /// - `channels`: from 3 to 8, offers are `multiopus`, and answers take that with up to as many channels;
 /// - `strict-protocol`: with 1, a stream is refused if its protocol differs from ours by more than RTCP feedback;
 /// - `attributes`, further `a=` lines for our stream, such as those of keys and ICE.
