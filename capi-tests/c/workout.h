@@ -6,7 +6,11 @@
 #include <opus_controls.h>
 #include <stdlib.h>
 
-enum { KINDS = 5, PACKETS = 120, MOST_CHANNELS = 6, MOST_SAMPLES = 5760, MOST_BYTES = 4000 };
+#ifndef PACKETS
+#define PACKETS 120
+#endif
+
+enum { KINDS = 5, MOST_CHANNELS = 6, MOST_SAMPLES = 5760, MOST_BYTES = 4000 };
 
 typedef int (*Encode)(void *, const void *, int, unsigned char *, opus_int32);
 typedef int (*Decode)(void *, const unsigned char *, opus_int32, void *, int, int);

@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <opus_extensions.h>
 
+/* Emulated floats are slow. */
+#define PACKETS 30
 #include "../workout.h"
 
 static void variadic_calls(void) {
