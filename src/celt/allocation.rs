@@ -12,6 +12,7 @@ use super::header::Bias;
 use super::tables::{FINE_OFFSET, MAX_FINE_BITS};
 use super::{Frame, LANES, PerBand, per_band};
 use crate::dsp::lanes;
+use crate::dsp::lanewise::keep;
 use crate::dsp::simd::with_simd;
 use crate::range::bit_length;
 
@@ -119,7 +120,7 @@ impl<'a> StaticCurve<'a> {
         let mut granted = offered;
         for half in 0..2 {
             let floor = i32x16::splat(simd, self.floor);
-            let fine_only = offered[half].simd_ge(floor).select(floor, i32x16::splat(simd, 0));
+            let fine_only = keep(offered[half].simd_ge(floor), floor);
             let is_below_end = (lanes::indices(simd) + 16 * half as i32).simd_lt(end);
             granted[half] = is_below_end.select(offered[half].min(caps[half]), fine_only);
         }

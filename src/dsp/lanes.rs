@@ -6,6 +6,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16, i32x16, mask32x16, u64x8};
 
+use super::lanewise::keep;
+
 /// The values in a vector, at every level: narrower registers take it in pieces.
 const WIDTH: usize = 16;
 
@@ -31,6 +33,12 @@ pub fn indices<S: Simd>(simd: S) -> i32x16<S> {
 /// The first `count` lanes.
 #[inline(always)]
 pub fn first<S: Simd>(simd: S, count: usize) -> mask32x16<S> {
+    // WebAssembly's engines build each constant vector anew in several instructions, so there a window is loaded.
+    if cfg!(target_arch = "wasm32") {
+        static SET_THEN_CLEAR: [[i32; WIDTH]; 2] = [[-1; _], [0; _]];
+        let window = &SET_THEN_CLEAR.as_flattened()[WIDTH.saturating_sub(count)..][..WIDTH];
+        return mask32x16::from_vector(i32x16::from_slice(simd, window));
+    }
     indices(simd).simd_lt(count as i32)
 }
 
@@ -43,7 +51,7 @@ pub fn splice<S: Simd>(simd: S, vector: f32x16<S>, count: usize, rest: f32) -> f
 /// The vector at `at` of a run of `len`, with zeros past its end.
 #[inline(always)]
 pub fn load_within<S: Simd>(simd: S, values: &[f32], at: usize, len: usize) -> f32x16<S> {
-    first(simd, len - at).select(load(simd, values, at), f32x16::splat(simd, 0.0))
+    keep(first(simd, len - at), load(simd, values, at))
 }
 
 /// Stores the vector at `at` of a run of `len`, leaving what is past its end.

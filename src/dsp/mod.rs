@@ -7,6 +7,7 @@ pub mod fft;
 #[cfg(feature = "kernels")]
 pub mod kernels;
 pub mod lanes;
+pub mod lanewise;
 pub mod lpc;
 pub mod math;
 pub mod mdct;
@@ -19,5 +20,6 @@ pub mod resample;
 pub mod sample;
 pub mod section;
 pub mod simd;
+pub mod table;
 #[cfg(any(test, feature = "kernels"))]
 pub mod test_signal;

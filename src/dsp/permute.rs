@@ -53,8 +53,8 @@ impl<S: Simd> Permute<S> for f32x4<S> {
     fn permute(self, indices: Self::Bits) -> Self {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         by_intrinsic!(self, indices, Avx2, as_avx2, __m128, __m128i, |a, i| _mm_permutevar_ps(a, i));
-        #[cfg(target_arch = "aarch64")]
-        if self.simd.level().as_neon().is_some() {
+        #[cfg(any(target_arch = "aarch64", target_feature = "simd128"))]
+        if !matches!(self.simd.level(), fearless_simd::Level::Fallback(_)) {
             // Lane `i` is the bytes from `4 * i` to `4 * i + 3`.
             return self.swizzle_dyn(((indices & 3) * 0x0404_0404 + 0x0302_0100).to_bytes());
         }

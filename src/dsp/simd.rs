@@ -9,6 +9,8 @@ use std::sync::OnceLock;
 use fearless_simd::Fallback;
 #[cfg(target_arch = "aarch64")]
 use fearless_simd::Neon;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+use fearless_simd::WasmSimd128;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 use fearless_simd::{Avx2, Avx512, Sse2};
 
@@ -24,6 +26,9 @@ pub enum Level {
     Avx512(Avx512),
     #[cfg(target_arch = "aarch64")]
     Neon(Neon),
+    /// WebAssembly cannot ask at run time: a module is compiled with it or without.
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    Simd128(WasmSimd128),
 }
 
 impl Level {
@@ -41,6 +46,8 @@ impl Level {
             best.as_avx512().map(|token| ("avx512", Self::Avx512(token))),
             #[cfg(target_arch = "aarch64")]
             best.as_neon().map(|token| ("neon", Self::Neon(token))),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            fearless_simd::Level::new().as_wasm_simd128().map(|token| ("simd128", Self::Simd128(token))),
         ]
         .into_iter()
         .flatten()
@@ -59,7 +66,7 @@ impl Level {
     }
 }
 
-/// Which levels a body is compiled for on x86-64. Elsewhere it is always all of them.
+/// Which levels a body is compiled for on x86-64. WebAssembly has a single one, and elsewhere it is all of them.
 #[derive(Clone, Copy)]
 pub enum SimdTargets {
     /// SSE2, AVX2 and AVX-512. Every such processor has SSE2, so only unit tests and the benchmark of the kernels
@@ -75,6 +82,8 @@ impl Level {
         match self {
             #[cfg(all(target_arch = "x86_64", not(any(test, feature = "kernels"))))]
             Self::Scalar(_) => [Self::capped("sse2"); 2],
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128", not(any(test, feature = "kernels"))))]
+            Self::Scalar(_) => [Self::capped("simd128"); 2],
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Self::Avx512(_) => [self, Self::capped("avx2")],
             _ => [self; 2],
@@ -107,7 +116,7 @@ macro_rules! with_simd {
     };
     (@match $targets:ident, $has_avx512:meta, $simd:pat, $body:expr) => {
         match $crate::dsp::simd::level_for($crate::dsp::simd::SimdTargets::$targets) {
-            #[cfg(any(test, feature = "kernels", not(target_arch = "x86_64")))]
+            #[cfg(any(test, feature = "kernels", not(any(target_arch = "x86_64", target_feature = "simd128"))))]
             $crate::dsp::simd::Level::Scalar(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::dsp::simd::Level::Sse2(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
@@ -117,6 +126,8 @@ macro_rules! with_simd {
             $crate::dsp::simd::Level::Avx512(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[cfg(target_arch = "aarch64")]
             $crate::dsp::simd::Level::Neon(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            $crate::dsp::simd::Level::Simd128(token) => $crate::dsp::simd::with_simd!(@run token, $simd, $body),
             #[allow(unreachable_patterns)]
             _ => unreachable!(),
         }
@@ -152,8 +163,8 @@ macro_rules! once {
         // If it were inlined, its stack frame would add to the caller's at every level.
         #[inline(never)]
         fn baseline<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
-            // SSE2 needs no enabling there.
-            if cfg!(target_arch = "x86_64") { body() } else { simd.vectorize(body) }
+            // SSE2 and SIMD128 need no enabling there.
+            if cfg!(any(target_arch = "x86_64", target_arch = "wasm32")) { body() } else { simd.vectorize(body) }
         }
         #[inline(always)]
         fn enter<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {

@@ -3,6 +3,7 @@
 use crc::{Algorithm, Crc, Table};
 
 use super::Result;
+use crate::dsp::table::{Computed, computed};
 
 /// The capture pattern, and the stream structure version.
 pub const CAPTURE_PATTERN: &[u8] = b"OggS\0";
@@ -34,8 +35,12 @@ const BOS: u8 = 2;
 const EOS: u8 = 4;
 
 /// The polynomial 0x04C11DB7, as in POSIX `cksum`, but with no final inversion.
-static CRC: Crc<u32, Table<16>> =
-    Crc::<u32, Table<16>>::new(&Algorithm { xorout: 0, check: 0x89A1_897F, residue: 0, ..crc::CRC_32_CKSUM });
+static CRC: Computed<Crc<u32, Table<16>>> = computed!(Crc::<u32, Table<16>>::new(&Algorithm {
+    xorout: 0,
+    check: 0x89A1_897F,
+    residue: 0,
+    ..crc::CRC_32_CKSUM
+}));
 
 /// The fields of a page's header.
 #[derive(Clone, Copy, Debug, Default)]

@@ -6,6 +6,20 @@ pub fn scale(value: i32, factor: i32) -> i32 {
     ((i64::from(value) * i64::from(factor)) >> 16) as i32
 }
 
+/// [`scale`] in a loop that vectorises. WebAssembly's lanes of 64 bits multiply slowly, so there it is put together
+/// from halves.
+#[inline(always)]
+pub fn scale_in_lanes(value: i32, factor: i32) -> i32 {
+    if cfg!(target_arch = "wasm32") { scale_by_halves(value, factor) } else { scale(value, factor) }
+}
+
+#[inline(always)]
+fn scale_by_halves(value: i32, factor: i32) -> i32 {
+    let low = value & 0xFFFF;
+    let lowest = (low as u32 * (factor & 0xFFFF) as u32) >> 16;
+    (value >> 16).wrapping_mul(factor).wrapping_add(low * (factor >> 16)).wrapping_add(lowest as i32)
+}
+
 /// The top 32 bits of a product.
 #[inline(always)]
 pub fn high_product(a: i32, b: i32) -> i32 {
@@ -74,4 +88,20 @@ pub fn ratio(above: i32, below: i32) -> i32 {
     let remainder = above.wrapping_sub(high_product(divisor.value, estimate_q29) << 3);
     let quotient_q29 = estimate_q29 + scale(remainder, divisor.inverse);
     shift_by(quotient_q29, divisor.shift - above_shift - (29 - 16))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::test_signal::Random;
+
+    #[test]
+    fn halves_give_the_whole_product() {
+        let mut random = Random(1);
+        let ends = [i32::MIN, -65536, -1, 0, 65535, i32::MAX];
+        let values: Vec<i32> = (0..200).map(|at| random.next() as i32 >> (at % 24)).chain(ends).collect();
+        for &value in &values {
+            assert!(values.iter().all(|&factor| scale_by_halves(value, factor) == scale(value, factor)), "{value}");
+        }
+    }
 }

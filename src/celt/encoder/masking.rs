@@ -11,6 +11,7 @@ use super::fitted;
 use super::spectrum::{POWER_FLOOR, Spectrum};
 use crate::celt::{Bins, Frame, LANES, PerBand, per_band, sum};
 use crate::dsp::lanes::{self, load, load_within, starts, store};
+use crate::dsp::lanewise::keep;
 use crate::dsp::math::{exp2, log2, max, min};
 use crate::dsp::mdct::MAX_SIZE;
 
@@ -192,7 +193,7 @@ fn measure_cells<S: Simd>(simd: S, frame: &Frame, bins: &Bins, cells: &mut [PerB
             let is_within = i32x8::from_fn(simd, |lane| lane as i32).simd_lt((cell_len - at) as i32);
             for (cell, sum) in sums.iter_mut().enumerate() {
                 let powers = f32x8::from_slice(simd, &powers[cell * len / CELLS + at..][..8]);
-                *sum += is_within.select(powers, f32x8::splat(simd, 0.0));
+                *sum += keep(is_within, powers);
             }
         }
         let scale = (2 << frame.lm) as f32 / (3 * cell_len) as i32 as f32;

@@ -5,6 +5,7 @@
 use super::MAX_BAND_BINS;
 use super::codebook::size_or_overflow;
 use crate::celt::eighths::log2_eighths;
+use crate::dsp::table::{Computed, computed};
 
 /// The grade of 128 pulses, the most that the format allows.
 const TOP_GRADE: usize = 40;
@@ -27,7 +28,7 @@ pub struct PulseCosts {
     grades: [u8; u8::MAX as usize + 1],
 }
 
-static BY_LEN: [PulseCosts; MAX_BAND_BINS + 1] = {
+static BY_LEN: Computed<[PulseCosts; MAX_BAND_BINS + 1]> = computed!({
     let mut table = [const { PulseCosts::new(1) }; _];
     let mut len = 2;
     while len <= MAX_BAND_BINS {
@@ -35,7 +36,7 @@ static BY_LEN: [PulseCosts; MAX_BAND_BINS + 1] = {
         len += 1;
     }
     table
-};
+});
 
 const fn pulses_of(grade: usize) -> usize {
     if grade < 8 { grade } else { (8 + grade % 8) << (grade / 8 - 1) }

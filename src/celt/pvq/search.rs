@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f32x16};
 
 use super::{MAX_BAND_BINS, fitted};
+use crate::dsp::lanewise::keep;
 
 /// Added to every magnitude, so that a target of zeros has a direction and nothing is denormal.
 const TINY: f32 = 1e-12;
@@ -98,7 +99,7 @@ impl PvqSearch {
             let mut best = V::Bits::splat(simd, 0);
             for (magnitudes, counts) in all_magnitudes.chunks_exact(V::LEN).zip(all_counts.chunks_exact_mut(V::LEN)) {
                 // The last pulse is added here, to the whole vector, so that no load waits on a narrow store.
-                let now = V::from_slice(simd, counts) + places.simd_eq(chosen).select(zero + 1.0, zero);
+                let now = V::from_slice(simd, counts) + keep(places.simd_eq(chosen), zero + 1.0);
                 now.store_slice(counts);
                 let next_product = V::from_slice(simd, magnitudes) + product;
                 let merit = next_product * next_product / now.mul_add(2.0, energy);
@@ -120,7 +121,7 @@ impl PvqSearch {
 #[inline(always)]
 fn first<S: Simd, V: Floats<S>>(values: V, count: usize) -> V {
     let lanes = V::from_fn(values.token(), |lane| lane as f32);
-    lanes.simd_lt(count as i32 as f32).select(values, V::splat(values.token(), 0.0))
+    keep(lanes.simd_lt(count as i32 as f32), values)
 }
 
 /// The magnitudes of the vector at `at`, and zeros past `len`.
@@ -166,7 +167,7 @@ fn round<S: Simd, V: Floats<S>>(simd: S, target: &[f32], len: usize, pulses: usi
     // A mask that is set is -1.
     let mut ranks = V::Bits::splat(simd, 0);
     for &key in keys.as_slice() {
-        ranks -= keys.simd_lt(key).select(V::splat(simd, f32::from_bits(u32::MAX)), V::splat(simd, 0.0)).to_bits();
+        ranks -= keep(keys.simd_lt(key), V::splat(simd, f32::from_bits(u32::MAX))).to_bits();
     }
     let unplaced = (wanted - counts.reduce_sum()) as i32 as u32;
     ranks.simd_lt(unplaced).select(counts + 1.0, counts)

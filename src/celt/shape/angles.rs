@@ -1,6 +1,7 @@
 //! Every value that theta can take, with what the format's integer arithmetic makes of it (RFC 6716 §4.3.4.4).
 
 use crate::celt::eighths::BIT;
+use crate::dsp::table::{Computed, computed};
 use crate::range::bit_length;
 
 /// A quarter turn: everything is in the second half.
@@ -45,7 +46,7 @@ const FINEST: Steps = BY_LOG[MOST_LOG_STEPS as usize];
 /// The most steps in a right angle.
 pub const MOST_STEPS: usize = FINEST.count as usize;
 
-static ANGLES: [Angle; FINEST.first as usize + MOST_STEPS + 1] = {
+static ANGLES: Computed<[Angle; FINEST.first as usize + MOST_STEPS + 1]> = computed!({
     const FULL: u16 = (ONE - 1) as u16;
     let mut table = [Angle { gains: [FULL, 0], log_tangent: 0 }; _];
     let mut log = LEAST_LOG_STEPS as usize;
@@ -63,7 +64,7 @@ static ANGLES: [Angle; FINEST.first as usize + MOST_STEPS + 1] = {
         log += 1;
     }
     table
-};
+});
 
 impl Steps {
     /// About 2^(`log`/8) steps.

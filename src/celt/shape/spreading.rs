@@ -102,7 +102,7 @@ fn rotate_neighbours<S: Simd>(simd: S, block: &mut [f32], len: usize, cos: f32, 
 /// The same with pairs `stride` apart, which makes `stride` independent chains: a lane for each.
 #[inline(always)]
 fn rotate_rows<S: Simd>(simd: S, block: &mut [f32], len: usize, stride: usize, cos: f32, sin: f32) {
-    if const { S::f32s::LEN == 8 } && stride <= 8 {
+    if const { S::f32s::LEN == 8 || cfg!(target_arch = "wasm32") } && stride <= 8 {
         once!(simd, { rotate_rows_of::<S, f32x8<S>>(simd, block, len, stride, [cos, sin]) });
     } else {
         once!(simd, { rotate_rows_of::<S, f32x16<S>>(simd, block, len, stride, [cos, sin]) });

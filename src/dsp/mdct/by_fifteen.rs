@@ -12,6 +12,7 @@ use super::{Blocks, Planes, Scratch};
 use crate::dsp::fft::{Complex, dft4, dft8, dft15, transpose};
 use crate::dsp::lanes::{load, store};
 use crate::dsp::math::rotation;
+use crate::dsp::table::{Computed, computed};
 
 /// The largest P, and the most that P times the number of blocks can be.
 const MAX_POINTS: usize = 32;
@@ -43,7 +44,7 @@ pub struct Plan {
     blocks: usize,
 }
 
-static PLANS: [Plan; 7] = [
+static PLANS: Computed<[Plan; 7]> = computed!([
     Plan::new(4, 1),
     Plan::new(8, 1),
     Plan::new(16, 1),
@@ -51,7 +52,7 @@ static PLANS: [Plan; 7] = [
     Plan::new(4, 2),
     Plan::new(4, 4),
     Plan::new(4, 8),
-];
+]);
 
 impl Plan {
     const fn new(points: usize, blocks: usize) -> Self {

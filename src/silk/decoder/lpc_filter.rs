@@ -25,8 +25,9 @@ const STEP: usize = 4;
 pub fn run<S: Simd>(simd: S, lpc: &Lpc, order: usize, residual: &[i32], line: &mut Line) {
     debug_assert!(residual.len() <= MAX_SUBFRAME);
     debug_assert!(lpc[order..].iter().all(|&weight| weight == 0), "the lanes take in every coefficient");
-    let is_done =
-        S::f32s::LEN >= 8 && residual.len().is_multiple_of(STEP) && try_in_lanes(simd, lpc, order, residual, line);
+    // Four lanes are worth it only in WebAssembly, whose scalar code is slower.
+    let has_lanes = S::f32s::LEN >= 8 || cfg!(target_feature = "simd128");
+    let is_done = has_lanes && residual.len().is_multiple_of(STEP) && try_in_lanes(simd, lpc, order, residual, line);
     if !is_done {
         if order == MAX_ORDER {
             run_scalar::<MAX_ORDER>(lpc, residual, line)

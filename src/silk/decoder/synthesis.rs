@@ -11,7 +11,7 @@ use super::lpc_filter;
 use crate::dsp::math::nearest;
 use crate::dsp::simd::with_simd;
 use crate::silk::excitation::{LCG_INCREMENT, LCG_MULTIPLIER, PULSE_SHRINK_Q10};
-use crate::silk::fixed::{ratio, reciprocal, round_shift, saturate, scale};
+use crate::silk::fixed::{ratio, reciprocal, round_shift, saturate, scale, scale_in_lanes};
 use crate::silk::layout::FrameShape;
 use crate::silk::lpc::Lpc;
 use crate::silk::parameters::{Envelope, LtpFilters};
@@ -161,7 +161,7 @@ impl Synthesis {
                 } else if subframe == 2 && filters.envelope.interpolated {
                     self.whiten(lpc, now, inverse_gain_q31(gain), reached);
                 } else if let Some(change) = change {
-                    reached.iter_mut().for_each(|x| *x = scale(*x, change));
+                    reached.iter_mut().for_each(|x| *x = scale_in_lanes(*x, change));
                 }
                 let strides = &mut excitation[start..start + len.next_multiple_of(STRIDE)];
                 ltp_synthesis(&voicing.taps[subframe], lag, &mut past[now - lag - LTP_REACH..], strides, len);
@@ -179,7 +179,7 @@ impl Synthesis {
             for k in 0..MAX_ORDER {
                 sum_q12 = sum_q12.wrapping_sub(i32::from(window[MAX_ORDER - 1 - k]) * i32::from(lpc[k]));
             }
-            *residual = scale(factor, saturate(round_shift(sum_q12, 12)).into());
+            *residual = scale_in_lanes(factor, saturate(round_shift(sum_q12, 12)).into());
         }
     }
 
@@ -192,7 +192,7 @@ impl Synthesis {
         self.unscaled.copy_from_slice(&unscaled[residual.len()..][..MAX_ORDER]);
         let gain_q10 = self.gain >> 6;
         for (output, &x) in self.output[HISTORY + at..][..residual.len()].iter_mut().zip(&unscaled[MAX_ORDER..]) {
-            let output_q8 = scale(x, gain_q10);
+            let output_q8 = scale_in_lanes(x, gain_q10);
             *output = saturate(round_shift(output_q8, 8));
         }
     }

@@ -6,6 +6,7 @@ use fearless_simd::{f32x8, f32x16, i32x8};
 use super::spectrum::PerSubframe;
 use super::units::Q7;
 use crate::dsp::lanes::{load, store};
+use crate::dsp::lanewise::{Bound, keep};
 use crate::dsp::math::{log2, nearest};
 use crate::silk::MAX_SUBFRAMES;
 use crate::silk::symbols::cost;
@@ -62,7 +63,7 @@ impl Correlations {
             let source = &source[at..at + 12];
             let is_within = i32x8::from_fn(simd, |lane| lane as i32).simd_lt((len - at) as i32);
             for (sums, factor) in sums.iter_mut().zip([&target[at..at + 8], &source[..8]]) {
-                let factor = is_within.select(f32x8::from_slice(simd, factor), f32x8::splat(simd, 0.0));
+                let factor = keep(is_within, f32x8::from_slice(simd, factor));
                 for (tap, sum) in sums.iter_mut().enumerate() {
                     *sum = f32x8::from_slice(simd, &source[tap..tap + 8]).mul_add(factor, *sum);
                 }
@@ -117,7 +118,7 @@ impl Correlations {
         }
         let mut shares = [0.0; LANES];
         for (vector, change) in changes.into_iter().enumerate() {
-            store(change.mul_add(1.0 / energy, 1.0).max(1e-3).min(1e3), &mut shares, 16 * vector);
+            store(change.mul_add(1.0 / energy, 1.0).at_least(1e-3).at_most(1e3), &mut shares, 16 * vector);
         }
         // Bits in fixed point, above the lane that they belong to.
         let mut keys = [0; LANES];

@@ -7,6 +7,7 @@ use fearless_simd::{f32x16, i32x16};
 use super::fitted;
 use super::searcher::ROUNDER;
 use super::units::{Q8, Q15};
+use crate::dsp::lanewise::Bound;
 use crate::dsp::simd::once;
 use crate::silk::MAX_ORDER;
 use crate::silk::side_info::LsfIndices;
@@ -122,7 +123,7 @@ impl Column {
             magnitude.simd_lt(2.0).select(near, far)
         };
         let units: f32x16<S> = (shifted & 63).to_float();
-        units.mul_add(1.0 / COST_UNITS, (magnitude - 4.0).max(0.0) * fitted::NLSF_EXTENSION_BITS)
+        units.mul_add(1.0 / COST_UNITS, (magnitude - 4.0).at_least(0.0) * fitted::NLSF_EXTENSION_BITS)
     }
 }
 
@@ -134,7 +135,7 @@ fn rounded<S: Simd>(values: f32x16<S>) -> f32x16<S> {
 
 #[inline(always)]
 fn level<S: Simd>(index: f32x16<S>) -> f32x16<S> {
-    index - index.max(-PULSE_SHRINK_Q10).min(PULSE_SHRINK_Q10)
+    index - index.at_least(-PULSE_SHRINK_Q10).at_most(PULSE_SHRINK_Q10)
 }
 
 #[inline(always)]
@@ -190,14 +191,15 @@ impl<S: Simd> NlsfCandidates<S> {
                 let mut next = [ResidualPath { cost: zero + f32::MAX, value: zero, link: zero }; 2];
                 for (parity, path) in paths.iter().enumerate() {
                     let predicted = path.value * f32x16::load_array_ref(simd, &column.prediction);
-                    let halved = (wanted - predicted).max(-LARGEST_WANTED).min(LARGEST_WANTED) * 0.5;
+                    let halved = (wanted - predicted).at_least(-LARGEST_WANTED).at_most(LARGEST_WANTED) * 0.5;
                     let nearest = [rounded(halved) * 2.0, rounded(halved - 0.5).mul_add(2.0, 1.0)];
                     for (next, index) in next.iter_mut().zip(nearest) {
                         let value = predicted + level(index);
                         let cost = ((wanted - value) * weight).mul_add(wanted - value, path.cost + column.bits(index));
                         let wins = cost.simd_lt(next.cost);
                         let link = wins.select(index + 0.5 * parity as f32, next.link);
-                        *next = ResidualPath { cost: cost.min(next.cost), value: wins.select(value, next.value), link };
+                        *next =
+                            ResidualPath { cost: cost.at_most(next.cost), value: wins.select(value, next.value), link };
                     }
                 }
                 paths = next;

@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::searcher::{BLOCK, Block, DEPTH, FLIP_SHIFT, FLIPPED, PulseSearcher, ROUNDER, SHRUNK, SIGN, SubframeRules};
 use super::shaping::SHAPING_ORDER;
+use crate::dsp::lanewise::Bound;
 use crate::dsp::permute::{Permute, sort};
 use crate::dsp::simd::once;
 use crate::silk::excitation::{LCG_INCREMENT, LCG_MULTIPLIER, MAX_PULSE};
@@ -41,14 +42,14 @@ impl SubframeRules {
         let size = wanted.abs();
         // The price moves both choices towards zero.
         let lean = (0.5 * self.price / self.weight - SHRUNK).min(MOST_LEAN);
-        let leaning = size.max(lean).min(f32::from(MAX_PULSE - 1) + lean) - lean;
+        let leaning = size.at_least(lean).at_most(f32::from(MAX_PULSE - 1) + lean) - lean;
         // SSE2 has no instruction that rounds down.
         let smaller = if const { V::LEN >= 8 } { leaning.floor() } else { leaning - 0.5 + ROUNDER - ROUNDER };
         let sign_price =
             wanted.simd_lt(0.0).select(V::splat(simd, self.sign_prices[0]), V::splat(simd, self.sign_prices[1]));
         let signed = smaller.mul_add(self.price, costs + sign_price);
         let paid = [smaller.simd_gt(0.0).select(signed, costs), signed + self.price];
-        let levels = [(smaller - SHRUNK).max(0.0), smaller + (1.0 - SHRUNK)];
+        let levels = [(smaller - SHRUNK).at_least(0.0), smaller + (1.0 - SHRUNK)];
         let pulses = [smaller.mul_add(unit, ROUNDER), smaller.mul_add(unit, unit + ROUNDER)];
         let mark = flip | flip >> FLIP_SHIFT;
         macro_rules! step {

@@ -12,6 +12,7 @@ use super::Codeword;
 use crate::celt::pvq::MAX_BAND_BINS;
 use crate::celt::pvq::codebook::{positive, size_or_overflow};
 use crate::dsp::lanes;
+use crate::dsp::table::{Computed, computed};
 
 /// The entries of a table that are searched at once.
 const WINDOW: usize = 16;
@@ -26,7 +27,7 @@ struct HalfSizes {
     by_window: [i32; WINDOW],
 }
 
-static HALF_SIZES: [HalfSizes; MOST_PULSES + 1] = {
+static HALF_SIZES: Computed<[HalfSizes; MOST_PULSES + 1]> = computed!({
     let mut tables = [const { HalfSizes { by_len: [i32::MAX; _], by_window: [i32::MAX; _] } }; _];
     let mut at = 0;
     while at < (MOST_PULSES + 1) * (MAX_BAND_BINS + 1) {
@@ -39,7 +40,7 @@ static HALF_SIZES: [HalfSizes; MOST_PULSES + 1] = {
         at += 1;
     }
     tables
-};
+});
 
 /// The most vectors that take turns.
 const BATCH: usize = 16;

@@ -10,7 +10,9 @@ use super::{Codeword, MAX_CODEWORDS};
 use crate::celt::pvq::MAX_PULSES;
 use crate::celt::pvq::codebook::positive;
 use crate::dsp::lanes::{self, SLACK};
+use crate::dsp::lanewise::{Bound, keep};
 use crate::dsp::simd::with_register;
+use crate::dsp::table::{Computed, computed};
 
 /// The longest vector that is short.
 pub const MAX_LEN: usize = 16;
@@ -33,7 +35,7 @@ struct Rung {
 const RUN: usize = 4;
 
 /// By n, and by k from 1.
-static RUNGS: [[Rung; MAX_PULSES]; MAX_LEN + 1] = {
+static RUNGS: Computed<[[Rung; MAX_PULSES]; MAX_LEN + 1]> = computed!({
     let mut rungs = [[Rung { bound: 0, rise: 0, next_rise: 0 }; _]; _];
     let mut at = MAX_PULSES;
     while at < (MAX_LEN + 1) * MAX_PULSES {
@@ -47,7 +49,7 @@ static RUNGS: [[Rung; MAX_PULSES]; MAX_LEN + 1] = {
         at += 1;
     }
     rungs
-};
+});
 
 /// A field of each codeword, with room for a last batch.
 type Column<T> = [T; MAX_CODEWORDS + MAX_LANES];
@@ -104,26 +106,19 @@ impl Columns {
         let longest = usize::from((self.places[first] >> 8) as u8).min(MAX_LEN);
         for n in (3..longest + 1).rev() {
             let has_begun = lens.simd_gt(n as i32 - 1);
-            let most_pulses = has_begun.select(places & 0xFF, zero).reduce_max() as usize;
+            // The pulses at the start bound the search sooner, and those that are left more closely.
+            let bound = if cfg!(target_arch = "wasm32") { pulses } else { places & 0xFF };
+            let most_pulses = keep(has_begun, bound).reduce_max() as usize;
             let is_positive = (first_negative ^ BIAS as i32).simd_gt(index);
             let unsigned = is_positive.select(index, index - first_negative);
-            // The pulses left, their U, and the next value's first negative index; twice, for shorter chains.
-            let mut sums = [[zero; 3]; 2];
-            for rungs in RUNGS[n].as_chunks::<RUN>().0.iter().take(most_pulses.div_ceil(RUN)) {
-                for (at, rung) in rungs.iter().enumerate() {
-                    let is_reached = unsigned.simd_gt(rung.bound);
-                    for (sum, rise) in sums[at % 2].iter_mut().zip([1, rung.rise, rung.next_rise]) {
-                        *sum += is_reached.select(V::Ints::splat(simd, rise as i32), zero);
-                    }
-                }
-            }
-            let left = has_begun.select(sums[0][0] + sums[1][0], pulses);
+            let [reached, passed, next_negative] = climb::<S, V>(simd, n, unsigned, most_pulses);
+            let left = has_begun.select(reached, pulses);
             let value = V::from_ints(is_positive.select(pulses - left, left - pulses));
             rows[MAX_LEN - n] = value;
             energy = value.mul_add(value, energy);
             pulses = left;
-            index = has_begun.select(unsigned - (sums[0][1] + sums[1][1]), index);
-            first_negative = has_begun.select(sums[0][2] + sums[1][2] + 1, first_negative);
+            index = has_begun.select(unsigned - passed, index);
+            first_negative = has_begun.select(next_negative, first_negative);
         }
         // U(2, k) is 2k - 1.
         let index = index ^ BIAS as i32;
@@ -135,13 +130,46 @@ impl Columns {
         rows[MAX_LEN - 2] = second_last;
         rows[MAX_LEN - 1] = last;
         // Only a lane without a codeword has less than one.
-        let energy = last.mul_add(last, second_last.mul_add(second_last, energy)).max(1.0);
+        let energy = last.mul_add(last, second_last.mul_add(second_last, energy)).at_least(1.0);
         let gain = V::from_slice(simd, &self.gains[first..][..V::LEN]) / energy.sqrt();
         for row in &mut rows {
             *row *= gain;
         }
         rows
     }
+}
+
+/// For a value that `n` - 1 follow, by its biased and `unsigned` index: the pulses that it leaves to them, the U of
+/// those, and the next value's first negative index.
+#[inline(always)]
+fn climb<S: Simd, V: Lanes<S>>(simd: S, n: usize, unsigned: V::Ints, most_pulses: usize) -> [V::Ints; 3] {
+    let zero = V::Ints::splat(simd, 0);
+    let runs = RUNGS[n].as_chunks::<RUN>().0.iter().take(most_pulses.div_ceil(RUN));
+    // WebAssembly takes three instructions to load each number of a rung, so there it is quicker to count and look up.
+    if cfg!(target_arch = "wasm32") {
+        let mut counts = [zero; RUN];
+        for rungs in runs {
+            for (count, rung) in counts.iter_mut().zip(rungs) {
+                *count -= keep(unsigned.simd_gt(rung.bound), zero - 1);
+            }
+        }
+        let left = (counts[0] + counts[1]) + (counts[2] + counts[3]);
+        let u = |n: usize, more: usize| {
+            V::Ints::from_fn(simd, |lane| positive(n, usize::from(left[lane] as u8) + more) as i32)
+        };
+        return [left, u(n, 0), u(n - 1, 1)];
+    }
+    // Twice, for shorter chains.
+    let mut sums = [[zero; 3]; 2];
+    for rungs in runs {
+        for (at, rung) in rungs.iter().enumerate() {
+            let is_reached = unsigned.simd_gt(rung.bound);
+            for (sum, rise) in sums[at % 2].iter_mut().zip([1, rung.rise, rung.next_rise]) {
+                *sum += is_reached.select(V::Ints::splat(simd, rise as i32), zero);
+            }
+        }
+    }
+    [sums[0][0] + sums[1][0], sums[0][1] + sums[1][1], sums[0][2] + sums[1][2] + 1]
 }
 
 /// A vector of floats, and the one of integers that is as wide.
