@@ -71,6 +71,20 @@ const SURROUND_PANS: [&[Pan]; 6] = [
 ];
 
 impl Output {
+    /// Does to audio that was decoded elsewhere what a reader would, and returns the channels that it then has. The
+    /// start of `pcm` holds so many `samples` of each channel of `head`, interleaved, and is changed in place.
+    ///
+    /// # Errors
+    /// [`Cause::NoDownmix`], and `BufferTooSmall` if `pcm` cannot hold the audio both before and after.
+    pub fn arrange(self, head: &Head, pcm: &mut [f32], samples: usize) -> Result<usize> {
+        let arrangement = self.arrangement(head)?;
+        if samples > pcm.len() / head.channels().max(arrangement.channels()) {
+            return Err(crate::Error::BufferTooSmall.into());
+        }
+        arrangement.apply(pcm, samples);
+        Ok(arrangement.channels())
+    }
+
     /// How many channels a link gives.
     pub(super) fn channels(self, head: &Head) -> usize {
         if self == Self::Stereo { 2 } else { head.channels() }
@@ -180,6 +194,16 @@ mod tests {
             let [left, right] = [0, 1].map(|side| pans.iter().map(|pan| pan[side]).sum::<f32>());
             assert!((left - right).abs() < 1e-6);
         }
+    }
+
+    #[test]
+    fn audio_from_elsewhere_is_arranged_if_it_has_the_room() {
+        let head = Head::new(crate::Channels::Mono);
+        let mut pcm = [1.0, 2.0, 0.0, 0.0];
+        let refusal = Output::Stereo.arrange(&head, &mut pcm[..3], 2);
+        assert!(matches!(refusal, Err(crate::ogg::Error::Codec(crate::Error::BufferTooSmall))));
+        assert_eq!(Output::Stereo.arrange(&head, &mut pcm, 2).unwrap(), 2);
+        assert_eq!(pcm, [1.0, 1.0, 2.0, 2.0]);
     }
 
     #[test]
