@@ -18,6 +18,8 @@ WASM_FLAGS += -Clinker=wasm-ld-22 $(addprefix -Clink-arg=,--compress-relocations
 wasm_cargo = PATH="/usr/bin:$$PATH" CARGO=/usr/bin/cargo RUSTC_BOOTSTRAP=1 RUSTFLAGS='$(WASM_FLAGS)' \
 	CARGO_TARGET_DIR='$(WASM_DIR)' /usr/bin/cargo $1 -Zbuild-std=std,panic_abort -Zbuild-std-features= \
 	--locked --release --target $(WASM_TARGET)
+# The crate itself with its default features, in the profile of wasm/Cargo.toml so that both share the standard library.
+WASM_CRATE := --lib --config profile.release.lto=false
 
 .PHONY: wasm test-wasm bench-wasm lint-wasm wasm-packages
 
@@ -33,9 +35,11 @@ wasm: wasm-packages $(WASM_TOOLS) ## Make the package for npm in target/dist
 	cd wasm && $(call wasm_cargo,build)
 	node wasm/pack.js '$(WASM_BUILT)' '$(WASM_DIR)/package' '$(TARGET_DIR)/dist' $(VERSION)
 
+# The C functions are only called, not timed, so they are compiled without optimisation.
 test-wasm: wasm ## Install that package elsewhere, and test it in Node and Chromium
 	@mk/need-packages chromium opus-tools
-	FERROPUS_PACKED='$(TARGET_DIR)/dist/ferropus-$(VERSION).tgz' \
+	$(call wasm_cargo,rustc) $(WASM_CRATE) --crate-type cdylib -- -Copt-level=0
+	FERROPUS_PACKED='$(TARGET_DIR)/dist/ferropus-$(VERSION).tgz' FERROPUS_CAPI='$(WASM_BUILT)/opus.wasm' \
 		node --expose-gc --test-reporter=spec wasm/test/index.js
 
 bench-wasm: ## Time that package beside @evan/opus and opus-decoder (AUDIO=dir, ONLY=name)
@@ -45,8 +49,10 @@ bench-wasm: ## Time that package beside @evan/opus and opus-decoder (AUDIO=dir, 
 	@$(MAKE) -s wasm >&2
 	@node --expose-gc wasm/bench/index.js '$(WASM_DIR)/package' '$(WASM_AUDIO)' '$(ONLY)'
 
+# `make lint` judges the sizes of enums, with 64-bit pointers.
 lint-wasm: wasm-packages $(WASM_TOOLS) ## Check its formatting, lints and types
 	@mk/need-packages rust-web-clippy
 	cd wasm && $(CARGO) fmt --check
 	cd wasm && $(call wasm_cargo,clippy) -- -D warnings
+	$(call wasm_cargo,clippy) $(WASM_CRATE) -- -D warnings -A clippy::large_enum_variant
 	cd wasm && npx prettier --check . && npx tsc --noEmit

@@ -5,6 +5,8 @@ use std::ffi::c_int;
 use super::boundary::call;
 use super::constants::OPUS_OK;
 use super::pointers::{state_mut, store};
+#[cfg(all(target_arch = "wasm32", target_os = "unknown"))]
+use super::wasm::libc;
 use crate::multistream::{Coder, Form};
 use crate::{Channels, Error, Result};
 

@@ -45,6 +45,8 @@ mod tests;
 mod values;
 mod variadic;
 mod version;
+#[cfg(target_arch = "wasm32")]
+mod wasm;
 
 type opus_int16 = i16;
 type opus_int32 = i32;

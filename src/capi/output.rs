@@ -45,15 +45,19 @@ impl<S: Sample> PcmOutput for PcmRoom<S> {
 /// The caller's room for a packet, as a slice for code that reads no byte of it before writing that byte.
 ///
 /// A packet's length is known only once it has been made, and the longest fits no stack. So the room is frozen and
-/// not cleared: the compiler has to assume that the assembly block initialises all of it, while in fact every byte
-/// keeps what the machine's memory holds.
+/// not cleared: the compiler has to assume that a function which it cannot see initialises all of it, while in fact
+/// every byte keeps what the machine's memory holds.
 ///
 /// # Safety
 /// Unless null, `data` can be written for `len` bytes, which nothing else uses during `'a`.
 pub unsafe fn packet_room<'a>(data: *mut u8, len: usize) -> Result<&'a mut [u8]> {
-    // SAFETY: the block has no instructions. It must not be `nomem` or `readonly`. The rest is as required above.
+    // An empty `asm!` would do as well, but not every architecture has that.
+    static DO_NOTHING: fn(*mut u8, usize) = |_, _| {};
+    // A claim of `INT_MAX` can reach past the end of a 32-bit address space, which no slice may.
+    let len = len.min(usize::MAX - data.addr());
+    // SAFETY: a static can be read, and the volatile read hides which function it is. The rest is as required above.
     unsafe {
-        std::arch::asm!("/* {} {} */", in(reg) data, in(reg) len, options(nostack, preserves_flags));
+        (&raw const DO_NOTHING).read_volatile()(data, len);
         in_place(data, len)
     }
 }

@@ -6,6 +6,7 @@
 use std::ffi::{c_int, c_void};
 
 #[cfg(not(any(
+    target_arch = "wasm32",
     target_arch = "x86",
     target_arch = "x86_64",
     target_arch = "arm",
@@ -33,6 +34,7 @@ impl Argument {
 /// Exports `int $name($state *, int request, ...)`. Its body is the `unsafe fn(*mut H, c_int, [Argument; 2]) -> c_int`
 /// given, which must catch panics, with `H` the type of state that `$state` names. Its prototype goes in an `extern`
 /// block beside it, where cbindgen finds it.
+#[cfg(not(target_arch = "wasm32"))]
 macro_rules! export_variadic {
     ($name:ident($state:ty) => $body:expr) => {
         const _: () = {
@@ -60,4 +62,8 @@ macro_rules! export_variadic {
         };
     };
 }
+#[cfg(not(target_arch = "wasm32"))]
 pub(super) use export_variadic;
+
+#[cfg(target_arch = "wasm32")]
+pub(super) use super::wasm::export_variadic;

@@ -2,4 +2,5 @@
 
 import "./node.js";
 import "./tools.js";
+import "./c-functions.js";
 import "./chromium.js";

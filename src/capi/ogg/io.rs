@@ -9,6 +9,8 @@ use super::objects::c_string;
 use crate::Error;
 use crate::capi::opus_int64;
 use crate::capi::pointers::{input, load_required};
+#[cfg(all(target_arch = "wasm32", target_os = "unknown"))]
+use crate::capi::wasm::libc;
 use crate::ogg::{Result, replace_file};
 
 /// Where a file is read from or written to. Set one of `path`, `data`, and `read` or `write`, and leave the rest zero:
