@@ -52,7 +52,7 @@ pub use rewrite::{Edit, rewrite, rewrite_file};
 pub use tags::Tags;
 pub use writer::{Format, PacketWriter, Paging, Writer};
 
-pub use crate::transport::{Cause, Error, Result, replace_file};
+pub use crate::transport::{Cause, Error, Resampler, Result, replace_file};
 
 /// The most bytes of an audio packet, for each of its streams (RFC 7845 §6).
 pub const MAX_PACKET_BYTES: usize = 61_440;

@@ -8,6 +8,7 @@ mod file;
 pub mod heap;
 mod outbox;
 mod pcm;
+mod resampler;
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -15,6 +16,7 @@ pub use error::{Cause, Error, Result};
 pub use file::replace_file;
 pub use outbox::Outbox;
 pub use pcm::PcmBuffer;
+pub use resampler::Resampler;
 
 use crate::packet::Packet;
 use crate::{FrameDuration, SampleRate};

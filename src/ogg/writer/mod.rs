@@ -24,7 +24,7 @@ use super::crew::checked_threads;
 use super::{Cause, ChannelOrder, Head, Result, Tags};
 use crate::encoder::Application;
 use crate::multistream::{Encoder, Family};
-use crate::transport::{CLOCK, heap};
+use crate::transport::{CLOCK, Resampler, heap};
 use crate::{Error, FrameDuration, Sample, SampleRate};
 
 /// The input rates in Hz (RFC 7845 §5.1).
@@ -98,8 +98,20 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// `BadArgument` for a rate out of range, and [`Cause::ChannelCount`] for a count that the family does not have.
     pub fn new(sink: W, format: &Format, tags: &Tags, paging: Paging) -> Result<Self> {
+        if !INPUT_RATES.contains(&format.rate) {
+            return Err(Error::BadArgument.into());
+        }
+        Self::with_any_rate(sink, format, tags, paging)
+    }
+
+    /// Like [`new`](Self::new), for any of [`Resampler::RATES`]. A player may ignore a rate in the header that `new`
+    /// would refuse (RFC 7845 §5.1).
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new).
+    pub fn with_any_rate(sink: W, format: &Format, tags: &Tags, paging: Paging) -> Result<Self> {
         let &Format { rate, channels, family, order, application, output_gain } = format;
-        if !INPUT_RATES.contains(&rate) {
+        if !Resampler::RATES.contains(&rate) {
             return Err(Error::BadArgument.into());
         }
         let coded_rate = SampleRate::ALL.into_iter().find(|coded| coded.hz() >= rate).unwrap_or(CLOCK);
