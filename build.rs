@@ -7,6 +7,6 @@ fn main() {
     if target("FAMILY") == "unix" && target("VENDOR") != "apple" {
         println!("cargo::rustc-link-arg=-Wl,-soname,libopus.so.0");
         // Our calls to our own functions must not end up in another libopus in the same process.
-        println!("cargo::rustc-link-arg=-Wl,-Bsymbolic-functions");
+        println!("cargo::rustc-link-arg=-Wl,-Bsymbolic");
     }
 }
