@@ -1,7 +1,11 @@
 //! Giving decoded audio another sample rate.
 
+mod decimator;
+
 use std::fmt;
 use std::ops::RangeInclusive;
+
+use decimator::Decimator;
 
 use super::{Result, heap};
 use crate::Error;
@@ -25,6 +29,8 @@ const BATCH_INSTANTS: usize = 2048;
 #[derive(Clone)]
 pub struct Resampler {
     filter: polyphase::Resampler,
+    /// A faster form of it, for some rates.
+    decimator: Option<Decimator>,
     from_hz: u32,
     to_hz: u32,
     /// The input samples that the filter covers before and after the one at or before its output.
@@ -51,9 +57,20 @@ impl Resampler {
         let mut filter = polyphase::Resampler::new(from_hz, to_hz)?;
         let reach_back = filter.start_early(0);
         let reach_ahead = filter.input_needed(1) - reach_back - 1;
+        let has_whole_factor = from_hz > to_hz && from_hz.is_multiple_of(to_hz);
+        let decimator = has_whole_factor.then(|| Decimator::new(&filter, (from_hz / to_hz) as usize)).transpose()?;
         let planes = heap::zeros(channels)?;
-        let mut resampler =
-            Self { filter, from_hz, to_hz, reach_back, reach_ahead, planes, input_position: 0, output_position: 0 };
+        let mut resampler = Self {
+            filter,
+            decimator,
+            from_hz,
+            to_hz,
+            reach_back,
+            reach_ahead,
+            planes,
+            input_position: 0,
+            output_position: 0,
+        };
         resampler.restart(0)?;
         Ok(resampler)
     }
@@ -149,14 +166,18 @@ impl Resampler {
         output.try_reserve(instants * channels)?;
         output.resize(start + instants * channels, 0.0);
         for (channel, plane) in self.planes.iter().enumerate() {
-            self.filter.run(plane, &mut output[start + channel..], channels);
+            let output = &mut output[start + channel..];
+            match &mut self.decimator {
+                Some(decimator) => decimator.run(plane, output, channels)?,
+                None => self.filter.run(plane, output, channels),
+            }
         }
         self.filter.advance(instants);
         self.output_position = end;
         Ok(())
     }
 
-    /// Drops the input that the filter has passed.
+    /// Drops the input that the filter has passed, so that each plane starts under its first tap.
     fn release(&mut self) {
         let used = self.filter.release(self.planes[0].len());
         self.planes.iter_mut().for_each(|plane| _ = plane.drain(..used));
