@@ -46,6 +46,7 @@ pub struct Reader<R> {
     head: Head,
     tags: Tags,
     link_index: usize,
+    skipped_start: bool,
     /// The position of the current link's first sample.
     link_start: u64,
     /// The position behind what has been taken from the demuxer.
@@ -143,7 +144,7 @@ impl<R: Read + Seek> Reader<R> {
         // A device may claim to seek and to be empty.
         let end = end.filter(|&end| end > start);
         let mut demuxer = Demuxer::new(Scanner::new(source, start)?, end, tolerance);
-        let Headers { head, tags, origin } = first_headers(&mut demuxer, start + MAX_START_OFFSET)?;
+        let (Headers { head, tags, origin }, skipped_start) = first_headers(&mut demuxer, start + MAX_START_OFFSET)?;
         let mut reader = Self {
             demuxer,
             listing: Listing::default(),
@@ -152,6 +153,7 @@ impl<R: Read + Seek> Reader<R> {
             head,
             tags,
             link_index: 0,
+            skipped_start,
             link_start: 0,
             position: 0,
             target_time: 0,
@@ -166,7 +168,7 @@ impl<R: Read + Seek> Reader<R> {
             reader.tags = Tags::default();
             reader.listing = reader.demuxer.find_links(origin.offset..end, Depth::Probe)?;
             reader.demuxer.restart(origin.offset)?;
-            reader.tags = reader.demuxer.aside(|demuxer| first_headers(demuxer, end))?.tags;
+            reader.tags = reader.demuxer.aside(|demuxer| first_headers(demuxer, end))?.0.tags;
         }
         Ok(reader)
     }
@@ -349,6 +351,12 @@ impl<R> Reader<R> {
         self.demuxer.tolerance.count(flaw)
     }
 
+    /// Whether pages without an ID header come before the first link: the end of an earlier one in a broadcast, or a
+    /// link whose first page is damaged. Their audio is lost, and no call reports it.
+    pub fn skipped_start(&self) -> bool {
+        self.skipped_start
+    }
+
     /// Gives the source back.
     pub fn into_inner(self) -> R {
         self.demuxer.pages.source
@@ -368,12 +376,12 @@ impl<R> fmt::Debug for Reader<R> {
     }
 }
 
-/// The headers of the first link that starts before `limit`.
-fn first_headers<R: Read + Seek>(demuxer: &mut Demuxer<R>, limit: u64) -> Result<Headers> {
+/// The headers of the first link that starts before `limit`, and whether one without headers came before it.
+fn first_headers<R: Read + Seek>(demuxer: &mut Demuxer<R>, limit: u64) -> Result<(Headers, bool)> {
     let mut cause = Cause::NotOpus;
     loop {
         match demuxer.next(limit) {
-            Ok(Event::Link(headers)) => return Ok(headers),
+            Ok(Event::Link(headers)) => return Ok((headers, cause == Cause::MissingHead)),
             Ok(_) => return Err(cause.into()),
             // The end of an earlier link may come first, as in a broadcast.
             Err(Error::Refused(Cause::MissingHead)) => cause = Cause::MissingHead,
