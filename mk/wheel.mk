@@ -27,8 +27,7 @@ $(PYTHON_TARGET)/venv/build/ready: python/requirements/build.txt
 wheel: $(PYTHON_TARGET)/venv/build/ready ## Make a wheel for Python in target/dist
 	rm -f '$(DIST)'/ferropus-*.whl
 	PATH="$(<D)/bin:$$PATH" CARGO_TARGET_DIR='$(PYTHON_TARGET)' maturin build --profile $(PROFILE:quick=release) \
-		--zig --compatibility manylinux2014 --auditwheel check --out '$(DIST)' \
-		$(WHEEL_FEATURES:%=--features ferropus/%)
+		--zig --compatibility manylinux2014 --auditwheel check --out '$(DIST)' $(WHEEL_FEATURES:%=--features ferropus/%)
 
 # The tests are copied out of the checkout, so that nothing but the wheel can be imported.
 test-python: wheel test-python-git ## Test the wheel in a new environment, and pip install from git

@@ -27,6 +27,8 @@ pub struct Reader {
     mixes_down: bool,
     /// Reading has stopped at a link of so many channels, which the arrays cannot hold.
     misfit: Option<usize>,
+    /// Opening has passed over a link without headers, which the first read is to report.
+    lost_start: bool,
 }
 
 #[pymethods]
@@ -43,7 +45,7 @@ impl Reader {
         let first = ogg.head().channels();
         let channels = if first == 1 && ogg.links().iter().any(|link| link.channels == 2) { 2 } else { first };
         let conversion = Conversion::new(CLOCK_HZ, channels).map_err(exception)?;
-        Ok(Self { ogg, raised, conversion, mixes_down: false, misfit: None })
+        Ok(Self { lost_start: ogg.skipped_start(), ogg, raised, conversion, mixes_down: false, misfit: None })
     }
 
     /// Chooses the PCM, before any is read. `mix` is 1 or 2 channels, or `None` for those of the file.
@@ -63,6 +65,7 @@ impl Reader {
         threads: usize,
         report: Py<PyAny>,
     ) -> PyResult<(usize, Option<Py<PyBaseException>>)> {
+        self.report_start(&report)?;
         let (outcome, samples) = with_output(pcm, |output| (self.fill(output, threads, &report), output.filled()))?;
         // Left to Python, a signal would be raised in place of the count.
         let raised = self.raised.check().and(outcome.map_err(exception)).and_then(|()| pcm.py().check_signals()).err();
@@ -70,6 +73,7 @@ impl Reader {
     }
 
     fn read_packet<'py>(&mut self, py: Python<'py>, report: Py<PyAny>) -> PyResult<Option<PlainPacket<'py>>> {
+        self.report_start(&report)?;
         loop {
             let outcome = py.detach(|| self.ogg.next_packet());
             self.raised.check()?;
@@ -134,6 +138,13 @@ impl Reader {
 }
 
 impl Reader {
+    fn report_start(&mut self, report: &Py<PyAny>) -> PyResult<()> {
+        if std::mem::take(&mut self.lost_start) {
+            report_damage(report, &Cause::MissingHead.into(), 0)?;
+        }
+        Ok(())
+    }
+
     /// Has the codec mix to stereo, if there may be links with more channels than that.
     fn choose_mix(&mut self) {
         let links = self.ogg.links();
@@ -142,7 +153,7 @@ impl Reader {
     }
 
     fn fill(&mut self, output: &mut Output, threads: usize, report: &Py<PyAny>) -> ogg::Result<()> {
-        let Self { ogg, raised, conversion, mixes_down, misfit } = self;
+        let Self { ogg, raised, conversion, mixes_down, misfit, .. } = self;
         conversion.pour(output)?;
         if output.free() == 0 {
             return Ok(());

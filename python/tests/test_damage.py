@@ -49,18 +49,27 @@ def test_an_invalid_link_is_reported(song):
     assert [warning.message.position for warning in reported] == [240000]
 
 
-def test_any_damage_is_reported_or_harmless(song):
-    whole = decoded(song)
-    random = np.random.default_rng(2)
-    for _ in range(60):
-        damaged = bytearray(song)
-        at = int(len(song) ** random.random()) - 1
-        damaged[at : at + random.integers(1, 300)] = random.bytes(random.integers(0, 300))
+def test_a_first_link_without_its_header_is_reported(song):
+    for read, length in [(decoded, 240000), (lambda file: list(ferropus.read_packets(file)), 251)]:
+        with pytest.warns(ferropus.DamageWarning, match="at 0.000 s, the page with the ID header") as reported:
+            assert len(read(without_page(song, 0) + song)) == length
+        assert len(reported) == 1
+
+
+@pytest.mark.parametrize("offset", [0, 5, 26, 40])
+def test_a_wrong_byte_in_any_page_is_reported_or_costs_no_audio(song, offset):
+    chained = song + encoded(tones(100_000, channels=2))
+    whole = decoded(chained)
+    reported = 0
+    for start in page_starts(chained):
+        damaged = bytearray(chained)
+        damaged[start + offset] ^= 0x10
         for source in [damaged, Stream(damaged)]:
             try:
-                assert np.array_equal(decoded(source, on_damage="raise"), whole), at
+                assert np.array_equal(decoded(source, on_damage="raise"), whole), start
             except (ferropus.DamageError, ferropus.FormatError):
-                pass
+                reported += 1
+    assert reported >= 20
 
 
 def test_links_are_joined(song):

@@ -69,7 +69,8 @@ def test_a_lower_rate_has_no_aliases():
 )
 def test_a_part_is_as_a_slice(song, part):
     want = decoded(song)[part]
-    np.testing.assert_allclose(decoded(song, start=part.start, stop=part.stop), want, atol=1e-4, strict=True)
+    got = decoded(song, start=part.start, stop=part.stop)
+    assert got.shape == want.shape and np.allclose(got, want, atol=1e-4)
     if part.start >= 0 and (part.stop or 0) >= 0:
         assert np.array_equal(decoded(Stream(song), start=part.start, stop=part.stop), want)
 
