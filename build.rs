@@ -13,7 +13,7 @@ fn main() {
     if target("FAMILY") == "unix" && target("VENDOR") != "apple" {
         println!("cargo::rustc-link-arg=-Wl,-soname,libopus.so.0");
         // Our calls to our own functions must not end up in another libopus in the same process.
-        println!("cargo::rustc-link-arg=-Wl,-Bsymbolic-functions");
+        println!("cargo::rustc-link-arg=-Wl,-Bsymbolic");
     }
     if target("OS") == "windows" && target("ENV") == "gnu" {
         // Or the DLL would hold the time of the build, and an address that is a hash of its folder.
