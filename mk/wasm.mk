@@ -24,6 +24,7 @@ WASM_CRATE := --lib --config profile.release.lto=false
 .PHONY: wasm test-wasm bench-wasm lint-wasm wasm-packages
 
 wasm-packages:
+	@test -z '$(FEATURES)' || { echo 'The package for npm has no neural build: leave out WEIGHTS and NEURAL.' >&2; exit 1; }
 	@printf 'v20.11\n%s\n' "$$(node --version)" | sort -CV || \
 		{ echo 'The package is built with Node 20.11 or later.' >&2; exit 1; }
 	@mk/need-packages $(CROSS_PACKAGES) lld-22

@@ -1,8 +1,5 @@
 # The Python package. It is a crate with a workspace and a target directory of its own.
 
-# Features of the codec to build it with.
-WHEEL_FEATURES ?=
-
 PYTHON_TARGET := $(TARGET_DIR)/python
 WHEEL = '$(DIST)'/ferropus-$(VERSION)-*.whl
 WHEEL_CARGO = CARGO_TARGET_DIR='$(PYTHON_TARGET)' $(CARGO)
@@ -27,7 +24,7 @@ $(PYTHON_TARGET)/venv/build/ready: python/requirements/build.txt
 wheel: $(PYTHON_TARGET)/venv/build/ready ## Make a wheel for Python in target/dist
 	rm -f '$(DIST)'/ferropus-*.whl
 	PATH="$(<D)/bin:$$PATH" CARGO_TARGET_DIR='$(PYTHON_TARGET)' maturin build --profile $(PROFILE:quick=release) \
-		--zig --compatibility manylinux2014 --auditwheel check --out '$(DIST)' $(WHEEL_FEATURES:%=--features ferropus/%)
+		--zig --compatibility manylinux2014 --auditwheel check --out '$(DIST)' $(FEATURES:%=--features ferropus/%)
 
 # The tests are copied out of the checkout, so that nothing but the wheel can be imported.
 test-python: wheel test-python-git ## Test the wheel in a new environment, and pip install from git
