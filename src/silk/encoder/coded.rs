@@ -87,8 +87,9 @@ impl CodedFrame {
         let scale = exp2(0.5 * attempt.coarseness);
         let steps = plan.shaping.steps.map(|step| step * scale);
         let heights: PerSubframe = std::array::from_fn(|k| plan.residuals[k] / steps[k]);
+        let least_gain = if high_offset && plan.power > fitted::DITHER_POWER { fitted::DITHER_GAIN } else { 1.0 };
         let mut wanted: PerSubframe =
-            std::array::from_fn(|k| max(steps[k] * tuning.gain_at(heights[k], resonance), 1.0));
+            std::array::from_fn(|k| max(steps[k] * tuning.gain_at(heights[k], resonance), least_gain));
         // A decoder that raises the first gain raises all that follow in the packet with it.
         if let Some(doubt) = plan.gain_doubt.filter(|_| !matches!(context, Context::After(_))) {
             let for_residual = fitted::BLIND_RESIDUAL_SHARE * plan.residuals.into_iter().fold(0.0, max);

@@ -201,6 +201,10 @@ pub const RESONANT: QuantiserTuning =
 pub const EASING_STEEPNESS: f32 = 4.0;
 /// The most gains that a residual may measure. Larger pulses cost more than their precision is worth.
 pub const LARGEST_RESIDUAL: f32 = 100.0;
+/// The mean square from which the input has a floor of noise, as of dither, which must not drop to digital silence.
+pub const DITHER_POWER: f32 = 0.02;
+/// The gain at which the high offset alone outlasts the decoder's rounding to 16 bits.
+pub const DITHER_GAIN: f32 = 2.0;
 /// With no height above this, no pulse is worth looking for.
 pub const NEGLIGIBLE_HEIGHT: f32 = 0.06;
 /// The residual, in gains, at which one more unit of pulse costs a bit.
