@@ -249,7 +249,7 @@ impl Encoder {
             }
             let step = step.for_frame(index, framer.count());
             framer.push(|budget, frame| {
-                let plan = FramePlan { settings, step, lbrr: choice.lbrr, budget };
+                let plan = FramePlan { settings, step, lbrr: choice.lbrr, sends_dred: dred_share.is_some(), budget };
                 self.layers.code(&plan, &mut feed, frame)
             });
         }

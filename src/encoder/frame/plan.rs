@@ -19,6 +19,7 @@ pub struct FramePlan<'a> {
     pub step: TransitionStep,
     /// SILK sends LBRR frames (RFC 6716 §4.2.5).
     pub lbrr: bool,
+    pub sends_dred: bool,
     pub budget: Budget,
 }
 
@@ -63,13 +64,15 @@ impl FramePlan<'_> {
     /// `limit` is the bits that both layers have together.
     pub(super) fn silk_settings(&self, layout: silk::Layout, limit: usize) -> silk::encoder::PacketSettings {
         let bitrate = self.silk_bitrate();
+        // DRED leaves the decoder's filters near the truth, so to lean less on them would only cost bits.
+        let loss_percent = if self.sends_dred && !self.lbrr { 0 } else { self.settings.expected_loss };
         silk::encoder::PacketSettings {
             layout,
             bitrate,
             max_bits: self.max_silk_bits(bitrate, limit),
             pacing: self.silk_pacing(),
             complexity: self.settings.complexity,
-            loss_percent: self.settings.expected_loss,
+            loss_percent,
             lbrr: self.lbrr,
             prediction: self.settings.prediction,
             width: if self.step.fades_side { 0.0 } else { 1.0 },
