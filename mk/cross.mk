@@ -41,8 +41,7 @@ WINDOWS_DLL := $(CROSS_DIR)/$(TRIPLE_windows)/$(PROFILE:dev=debug)/opus.dll
 # does, by `make check-abis`.
 COMPILED_TARGETS := aarch64-apple-darwin x86_64-pc-windows-msvc
 LIKE_ABIS := powerpc64le-unknown-linux-gnu riscv64gc-unknown-linux-gnu loongarch64-unknown-linux-gnu \
-	powerpc-unknown-linux-gnu mips64el-unknown-linux-gnuabi64 mipsel-unknown-linux-gnu \
-	riscv32gc-unknown-linux-gnu sparc64-unknown-linux-gnu
+	powerpc-unknown-linux-gnu mips64el-unknown-linux-gnuabi64 mipsel-unknown-linux-gnu
 
 .PHONY: test-cross test-cross-turn test-arm check-targets check-abis windows-library
 .PHONY: $(addprefix test-cross-,windows $(LINUX_PLATFORMS))
@@ -53,7 +52,8 @@ test-cross: $(PLATFORMS:%=test-cross-%) check-abis ## Test on Windows, i686, ARM
 in_turn = $(word $(shell echo $$((0x$$(git rev-parse HEAD | cut -c -7) % $(words $1) + 1))),$1)
 
 test-cross-turn: ## The same for one platform and one ABI, which the commit chooses
-	@$(MAKE) --no-print-directory test-cross PLATFORMS=$(call in_turn,$(PLATFORMS)) LIKE_ABIS=$(call in_turn,$(LIKE_ABIS))
+	@$(MAKE) --no-print-directory test-cross \
+		PLATFORMS=$(call in_turn,$(PLATFORMS)) LIKE_ABIS=$(call in_turn,$(LIKE_ABIS))
 
 # Runs the modules $3 of capi-tests/tests/cross on the platform $1, whose prefix or zip is $2.
 test_on = FERROPUS_CROSS='$2' FERROPUS_CROSS_TOOLS=$(TOOLS_$1) FERROPUS_CROSS_RUNNER='$(RUNNER_$1)' \
@@ -89,6 +89,6 @@ check-targets: ## Compile for Apple arm64 and Windows with Visual C++
 	@mk/need-packages $(CROSS_PACKAGES)
 	$(call compile_for,$(COMPILED_TARGETS))
 
-check-abis: ## Compile for PowerPC, RISC-V, LoongArch, MIPS and SPARC (LIKE_ABIS)
+check-abis: ## Compile for PowerPC, RISC-V, LoongArch and MIPS (LIKE_ABIS)
 	@mk/need-packages $(CROSS_PACKAGES)
 	$(call compile_for,$(LIKE_ABIS))

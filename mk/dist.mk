@@ -60,7 +60,8 @@ zip: windows-library ## Make a zip for Windows on x86-64 in target/dist
 	mkdir '$(ZIP_TREE)/bin'
 	SOURCE_DATE_EPOCH=$(PACKED_AT) $(TOOLS_windows)strip -o '$(ZIP_TREE)/bin/opus.dll' '$(WINDOWS_DLL)'
 	cp '$(ZIP_TREE)/bin/opus.dll' '$(ZIP_TREE)/bin/libopus-0.dll'
-	{ echo EXPORTS; llvm-readobj --coff-exports '$(WINDOWS_DLL)' | sed -n 's/^ *Name: //p'; } > '$(ZIP_TREE)/lib/opus.def'
+	{ echo EXPORTS; llvm-readobj --coff-exports '$(WINDOWS_DLL)' | sed -n 's/^ *Name: //p'; } \
+		> '$(ZIP_TREE)/lib/opus.def'
 	cd '$(ZIP_TREE)/lib' && llvm-dlltool -m i386:x86-64 -d opus.def -D opus.dll -l opus.lib
 	cd '$(ZIP_TREE)/lib' && llvm-dlltool -m i386:x86-64 -d opus.def -D libopus-0.dll -l libopus.dll.a
 	$(call install_manual,$(ZIP_TREE))

@@ -16,10 +16,8 @@ use std::ffi::{c_int, c_void};
     target_arch = "mips64",
     target_arch = "powerpc",
     target_arch = "powerpc64",
-    target_arch = "riscv32",
     target_arch = "riscv64",
     target_arch = "s390x",
-    target_arch = "sparc64",
 )))]
 compile_error!("the C functions need to know how this target passes variadic arguments; see src/capi/variadic.rs");
 

@@ -58,8 +58,8 @@ fn fill(mut file: File, old: Option<File>, write: &mut dyn FnMut(&mut File) -> R
     Ok(file.sync_all()?)
 }
 
-/// Whether `path` is a pipe or device of Windows, such as `NUL` or `\\.\pipe\name`. Once it is open, it passes for a file:
-/// seeking succeeds without moving, and the metadata are a file's or an error.
+/// Whether `path` is a pipe or device of Windows, such as `NUL` or `\\.\pipe\name`. Once it is open, it passes for a
+/// file: seeking succeeds without moving, and the metadata are a file's or an error.
 pub fn is_windows_device(path: &Path) -> bool {
     let is_device = |path: &Path| match path.components().next() {
         // `\\.\C:\name` is a file.
