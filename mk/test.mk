@@ -43,7 +43,7 @@ test-packages:
 lint: test-packages ## Check formatting, lints and types
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
-	$(CARGO) clippy --locked --workspace --test arm -- -D warnings
+	$(CARGO) clippy --locked --workspace --test cross -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --lib --test 'release_*' -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --features capi -- -D warnings
 	$(CARGO) clippy --locked --no-default-features --features kernels --bench kernels -- -D warnings
