@@ -11,7 +11,7 @@ use std::time::Instant;
 use capi_tests::program::Prefix;
 use capi_tests::{files, signal};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 6;
 /// Each with its channels and kbit/s.
 const KINDS: [(&str, usize, &str); 2] = [("music", 2, "96"), ("speech", 1, "24")];
 
