@@ -46,6 +46,18 @@ fn bands_keep_their_levels(clips: &[Vec<f32>]) {
 }
 
 #[test]
+fn a_floor_of_dither_does_not_drop_to_digital_silence() {
+    let dither = noise(32000, 0.5 / 32768.0, 1);
+    for bitrate in [9_000, 24_000] {
+        let decoded = |pcm: &[f32]| voice(16000, bitrate).run(ours(), pcm).decoded.split_off(3200);
+        for level in decoded(&dither).chunks_exact(1600).map(level_db) {
+            assert!((level - level_db(&dither)).abs() < 8.0, "{bitrate}: {level}");
+        }
+        assert!(decoded(&[0.0; 32000]).iter().all(|&sample| sample == 0.0), "{bitrate}");
+    }
+}
+
+#[test]
 fn tones_have_no_more_noise_under_them_than_in_libopus() {
     let dial: Vec<f32> =
         sine(16000, 697.0, 0.2, 1.5).iter().zip(sine(16000, 1209.0, 0.2, 1.5)).map(|(a, b)| a + b).collect();

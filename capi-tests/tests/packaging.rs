@@ -81,8 +81,13 @@ fn through(ferropus: &Path) -> impl FnOnce(&Path) -> Command {
 fn package(extension: &str) -> PathBuf {
     static MADE: OnceLock<()> = OnceLock::new();
     MADE.get_or_init(|| {
-        // Packages of earlier versions may be there.
-        let _ = fs::remove_dir_all(target_dir().join("dist"));
+        // Those of earlier versions may be there, beside other kinds of package.
+        for entry in fs::read_dir(target_dir().join("dist")).into_iter().flatten() {
+            let path = entry.unwrap().path();
+            if path.extension().is_some_and(|found| found == "gz" || found == "deb") {
+                fs::remove_file(path).unwrap();
+            }
+        }
         make().arg("dist").run();
     });
     capi_tests::files::list(&target_dir().join("dist"), extension).remove(0)

@@ -42,6 +42,7 @@ impl Argument {
 /// given, which must catch panics, with `H` the type of state that `$state` names. Its prototype goes in an `extern`
 /// block beside it, where cbindgen finds it.
 #[cfg(not(target_arch = "wasm32"))]
+#[rustfmt::skip] // It would indent the `cfg_attr` further at each run.
 macro_rules! export_variadic {
     ($name:ident($state:ty) => $body:expr) => {
         const _: () = {
@@ -53,9 +54,9 @@ macro_rules! export_variadic {
             const _: unsafe extern "C" fn(*mut $state, c_int, ...) -> c_int = $name;
 
             #[cfg_attr(
-                                not(any(target_arch = "x86", all(target_arch = "aarch64", target_vendor = "apple"))),
-                                unsafe(export_name = stringify!($name))
-                            )]
+                not(any(target_arch = "x86", all(target_arch = "aarch64", target_vendor = "apple"))),
+                unsafe(export_name = stringify!($name))
+            )]
             unsafe extern "C" fn receive(
                 state: *mut $state,
                 request: c_int,
@@ -72,7 +73,7 @@ macro_rules! export_variadic {
             #[unsafe(naked)]
             #[unsafe(export_name = stringify!($name))]
             unsafe extern "C" fn load_from_stack(state: *mut $state, request: c_int) -> c_int {
-        std::arch::naked_asm!("ldp x2, x3, [sp]", "b {}", sym receive)
+                std::arch::naked_asm!("ldp x2, x3, [sp]", "b {}", sym receive)
             }
 
             // On 32-bit x86 a function may write to the slots of its arguments, and those that the caller left out are
