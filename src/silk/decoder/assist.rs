@@ -4,7 +4,7 @@ use super::synthesis::Filters;
 use crate::SampleRate;
 
 /// A frame of mid or side that has been decoded.
-#[cfg_attr(not(feature = "neural"), expect(dead_code))]
+#[cfg_attr(not(feature = "neural"), allow(dead_code))]
 pub struct Received<'a> {
     pub rate: SampleRate,
     pub filters: &'a Filters<'a>,
@@ -13,7 +13,7 @@ pub struct Received<'a> {
 }
 
 /// A frame of mid or side that has been concealed.
-#[cfg_attr(not(feature = "neural"), expect(dead_code))]
+#[cfg_attr(not(feature = "neural"), allow(dead_code))]
 pub struct Missing<'a> {
     pub rate: SampleRate,
     /// The audio before it.
