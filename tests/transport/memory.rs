@@ -118,9 +118,10 @@ fn memory_does_not_grow_with_the_length() {
 }
 
 /// The audio that waits for threads is all in memory that the caller's thread takes.
+/// Both files are long enough for whole runs, which grow shorter near the end.
 #[test]
 fn memory_does_not_grow_with_the_length_on_threads() {
-    let [short, long] = [9000, 31_000].map(|packets| {
+    let [short, long] = [31_000, 70_000].map(|packets| {
         let file = numbered_file(vec![7; packets], Paging::default());
         peak(|| open(&file).read_all::<i16>(2, |block| block.audio.map(drop)).unwrap())
     });

@@ -28,7 +28,7 @@ const MIN_RUN_SAMPLES: usize = 10 * SECOND;
 
 /// Two decoders agree when each channel has differed by at most this share of its power, packet for packet, over so
 /// many samples. The difference dies away meanwhile, in CELT to the rounding of floats.
-const MAX_DIFFERENCE: f32 = 1e-6;
+const MAX_DIFFERENCE: f32 = 1e-8;
 const AGREEMENT_SAMPLES: usize = SECOND / 5;
 
 /// The memory of a run, which the next can use again.
