@@ -11,7 +11,7 @@ use capi_tests::streams::{CELT, HYBRID, SILK};
 use capi_tests::sys::*;
 use capi_tests::{Decoder, Encoder, Packet, Rng, is_long_run, ogg, ours, reference, signal, streams};
 
-use crate::platform::{Site, passes};
+use crate::platform::{Site, is_aarch64, passes};
 
 /// Has `packets.c` decode a bitstream, of which it checks the final ranges. Returns the path of the audio.
 fn decode_there(site: &Site, program: &Path, bitstream: &Path) -> PathBuf {
@@ -59,7 +59,7 @@ fn it_decodes_as_this_processor_does() {
     assert_alike(&wanted, &found, "a restless stream");
 }
 
-/// The audio is held to this processor's, which is stricter than `opus_compare` and a minute faster.
+/// The audio is held to this processor's. `opus_compare` takes a minute more, which AArch64's own kernels are worth.
 #[test]
 #[cfg_attr(not(has_vectors), ignore = "no ../shared/vectors")]
 fn the_twelve_vectors_give_their_final_ranges_and_their_audio() {
@@ -72,7 +72,7 @@ fn the_twelve_vectors_give_their_final_ranges_and_their_audio() {
         let decode_here = |library| Decoder::new(library, 48000, 2).unwrap().decode_all::<i16>(&packets);
         let found = decode_there(&site, &program, &vector);
         assert_alike(&signal::to_floats(&decode_here(ours())), &files::read_pcm(&found), &vector);
-        if is_long_run() {
+        if is_long_run() || is_aarch64() {
             fs::write(site.file("libopus.pcm"), files::pcm_bytes(&decode_here(reference()))).unwrap();
             Command::new(reference::opus_compare()).arg("-s").args([site.file("libopus.pcm"), found]).run();
         }

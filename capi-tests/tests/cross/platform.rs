@@ -23,6 +23,10 @@ fn is_windows() -> bool {
     package().extension().is_some_and(|extension| extension == "zip")
 }
 
+pub fn is_aarch64() -> bool {
+    setting("FERROPUS_CROSS_TOOLS").starts_with("aarch64")
+}
+
 /// The platform's `gcc`, or one of its binutils.
 pub fn tool(name: &str) -> Command {
     Command::new(setting("FERROPUS_CROSS_TOOLS") + name)
